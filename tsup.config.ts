@@ -1,0 +1,17 @@
+import { readdirSync } from 'node:fs';
+import { defineConfig } from 'tsup';
+
+export default defineConfig({
+  entry: readdirSync('src/entry').map((file) => `src/entry/${file}`),
+  format: ['esm', 'cjs'],
+  target: 'node20',
+  splitting: true,
+  clean: true,
+  silent: true,
+  removeNodeProtocol: false,
+  dts: {
+    banner: '/// <reference lib="esnext.disposable" />',
+    // tsup sets `baseUrl`, which TypeScript 6 has deprecated.
+    compilerOptions: { ignoreDeprecations: '6.0' },
+  },
+});
