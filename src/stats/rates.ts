@@ -1,0 +1,58 @@
+/** Events a second. */
+export interface Rates {
+  /** Since the series was created. */
+  readonly meanRate: number;
+  readonly m1Rate: number;
+  readonly m5Rate: number;
+  readonly m15Rate: number;
+}
+
+const TICK_MS = 5000;
+/** A decaying rate never reaches zero by itself. Below this, one event in 30,000 years, it is zero. */
+const NEGLIGIBLE = 1e-12;
+
+/** Counts events, with Dropwizard's 1, 5 and 15-minute exponentially weighted moving averages. */
+export class MovingRates {
+  count = 0;
+  #uncounted = 0;
+  #start = 0;
+  #ticks = 0;
+  #nextTick = 0;
+  #m1 = 0;
+  #m5 = 0;
+  #m15 = 0;
+
+  constructor(now: number) {
+    this.#start = now;
+    this.#nextTick = now + TICK_MS;
+  }
+
+  mark(events: number, now: number): void {
+    if (now >= this.#nextTick) this.#catchUp(now);
+    this.count += events;
+    this.#uncounted += events;
+  }
+
+  read(now: number): Rates {
+    if (now >= this.#nextTick) this.#catchUp(now);
+    const seconds = (now - this.#start) / 1000;
+    return { meanRate: seconds > 0 ? this.count / seconds : 0, m1Rate: this.#m1, m5Rate: this.#m5, m15Rate: this.#m15 };
+  }
+
+  #catchUp(now: number): void {
+    const idleTicks = Math.floor((now - this.#nextTick) / TICK_MS);
+    const latest = this.#uncounted / (TICK_MS / 1000);
+    const advance = (rate: number, minutes: number): number => {
+      const keep = Math.exp(-TICK_MS / (minutes * 60_000));
+      // The first tick sets the rate outright. The idle ticks all saw zero events, so their decay is one power.
+      const next = (this.#ticks ? latest + (rate - latest) * keep : latest) * keep ** idleTicks;
+      return next < NEGLIGIBLE ? 0 : next;
+    };
+    this.#m1 = advance(this.#m1, 1);
+    this.#m5 = advance(this.#m5, 5);
+    this.#m15 = advance(this.#m15, 15);
+    this.#uncounted = 0;
+    this.#ticks += idleTicks + 1;
+    this.#nextTick = this.#start + (this.#ticks + 1) * TICK_MS;
+  }
+}
