@@ -1,0 +1,111 @@
+import { checkOptions, checkType, demand, oneOf, positiveInteger, show } from '../errors/setup.js';
+import type { GaugeAggregate, Labels, MetricInfo, MetricType } from '../snapshot/types.js';
+import type { Clock } from '../time/clock.js';
+import { parseDelay, parseDuration, parsePeriod } from '../time/duration.js';
+import { checkName } from './labels.js';
+import type { CounterOptions, GaugeOptions, HistogramOptions } from './options.js';
+
+export type AnyOptions = CounterOptions<string> & GaugeOptions<string> & HistogramOptions<string>;
+
+/** What all the metrics of a registry share. */
+export interface Environment {
+  readonly clock: Clock;
+  readonly defaultLabels: Labels;
+  readonly maxSeries: number;
+  readonly traceId: (() => string | undefined) | undefined;
+  /** Counts the error under `meterline.errors` and passes it to `onError`. Never throws. */
+  report(metric: string, cause: string, error: Error): void;
+}
+
+/** A metric's checked options, shared by all its series. */
+export interface Definition extends MetricInfo {
+  readonly type: MetricType;
+  /** `Metric "name"`, to begin a message with. */
+  readonly title: string;
+  readonly environment: Environment;
+  readonly clock: Clock;
+  readonly maxSeries: number;
+  readonly expireAfter: number;
+  readonly monotonic: boolean;
+  readonly cacheFor: number;
+  readonly timeout: number;
+  readonly aggregate: GaugeAggregate;
+  readonly window: number;
+  readonly bounds: readonly number[];
+}
+
+const MAX_LABELS = 32;
+const MAX_BUCKETS = 256;
+const COMMON = ['description', 'labelNames', 'maxSeries', 'expireAfter'];
+const OPTIONS: Record<MetricType, string[]> = {
+  gauge: [...COMMON, 'unit', 'cacheFor', 'timeout', 'aggregate'],
+  counter: [...COMMON, 'unit', 'monotonic'],
+  histogram: [...COMMON, 'unit', 'window', 'buckets'],
+  meter: [...COMMON, 'unit'],
+  timer: [...COMMON, 'window', 'buckets'],
+};
+
+const TIMER_BOUNDS = [1, 2.5, 5, 10, 25, 50, 100, 250, 500, 1e3, 2500, 5e3, 1e4, 3e4, 6e4];
+const BYTE_BOUNDS = Array.from({ length: 11 }, (_, i) => 64 * 4 ** i);
+const PLAIN_BOUNDS = [0.01, 0.1, 0.5, 1, 5, 10, 50, 100, 500, 1e3, 5e3, 1e4, 1e5, 1e6];
+
+function checkBounds(what: string, bounds: readonly number[]): number[] {
+  demand(
+    Array.isArray(bounds) &&
+      bounds.length <= MAX_BUCKETS &&
+      [...bounds].every((bound, i) => Number.isFinite(bound) && !(bound <= bounds[i - 1])),
+    what,
+    `at most ${MAX_BUCKETS} finite numbers in ascending order`,
+    Array.isArray(bounds) ? bounds.map(show).join() : bounds,
+  );
+  return [...bounds];
+}
+
+export function define(
+  environment: Environment,
+  type: MetricType,
+  name: string,
+  scopeLabelNames: readonly string[],
+  options: AnyOptions,
+): Definition {
+  const title = `Metric ${show(name)}`;
+  const option = (key: string): string => `${title}: ${key}`;
+  checkOptions(title, options, OPTIONS[type]);
+  const { description, unit, labelNames: own = [], expireAfter, window = '1m', buckets, monotonic } = options;
+  checkType(option('description'), description, 'string');
+  checkType(option('unit'), unit, 'string');
+  checkType(option('monotonic'), monotonic, 'boolean');
+  demand(Array.isArray(own), option('labelNames'), 'an array', own);
+  const labelNames = [...scopeLabelNames, ...own].map((label) => checkName(option('a label name'), label));
+  demand(
+    new Set(labelNames).size === labelNames.length && labelNames.length <= MAX_LABELS,
+    option('labelNames'),
+    `at most ${MAX_LABELS} different names, those of its scope included`,
+    labelNames.join(),
+  );
+  const defaultBounds = type === 'timer' ? TIMER_BOUNDS : unit === 'bytes' ? BYTE_BOUNDS : PLAIN_BOUNDS;
+  const aggregate = options.aggregate ?? (unit === 'ratio' ? 'mean' : 'sum');
+  return {
+    name,
+    type,
+    title,
+    description,
+    unit: type === 'timer' ? 'milliseconds' : unit,
+    labelNames: Object.freeze(labelNames),
+    environment,
+    clock: environment.clock,
+    maxSeries: positiveInteger(option('maxSeries'), options.maxSeries ?? environment.maxSeries),
+    expireAfter: expireAfter === undefined ? Infinity : parsePeriod(option('expireAfter'), expireAfter),
+    monotonic: monotonic ?? /[._]total$/.test(name),
+    cacheFor: parseDuration(option('cacheFor'), options.cacheFor ?? 0),
+    timeout: parseDelay(option('timeout'), options.timeout ?? 1000),
+    aggregate: oneOf(option('aggregate'), aggregate, ['sum', 'min', 'max', 'mean', 'worker']),
+    window: window === 'lifetime' ? Infinity : parsePeriod(option('window'), window),
+    bounds: buckets === undefined ? defaultBounds : checkBounds(option('buckets'), buckets),
+  };
+}
+
+/** Reports something that went wrong while recording to a metric. */
+export function complain({ environment, name, title }: Definition, cause: string, text: string): void {
+  environment.report(name, cause, new Error(`${title} ${text}.`));
+}

@@ -1,0 +1,75 @@
+import { show } from '../errors/setup.js';
+import type { Labels } from '../snapshot/types.js';
+import { complain } from './definition.js';
+import { labelText, MAX_LABEL_LENGTH, wellFormed } from './labels.js';
+import type { Series } from './series.js';
+import type { Branch, SeriesTable } from './series-table.js';
+import type { Family, LabelValues } from './types.js';
+
+/** Finds a table's series by an object of labels, some of which a scope may have fixed. */
+export class SeriesFamily implements Family<Series> {
+  readonly #table: SeriesTable;
+  readonly #names: readonly string[];
+  /** By position in `#names`. */
+  readonly #fixed: readonly (string | undefined)[];
+
+  constructor(table: SeriesTable, fixed: Labels) {
+    this.#table = table;
+    // A copy, because the elements of a frozen array are slower to read.
+    this.#names = [...table.definition.labelNames];
+    this.#fixed = this.#names.map((name) => (Object.hasOwn(fixed, name) ? fixed[name] : undefined));
+  }
+
+  labels(values: LabelValues): Series {
+    const names = this.#names;
+    let node: Branch | Series | undefined = this.#table.root;
+    try {
+      for (let i = 0; i < names.length && node !== undefined; i++) {
+        node = (node as Branch).get(this.#fixed[i] ?? (labelText(values[names[i] as string]) as string));
+      }
+    } catch {
+      node = undefined;
+    }
+    return (node as Series | undefined) ?? this.#obtain(values);
+  }
+
+  remove(values: LabelValues): boolean {
+    const series = this.#table.find(this.#texts(values));
+    if (series) this.#table.remove(series);
+    return series !== undefined;
+  }
+
+  /** The slow path, for a label set that is new or faulty. */
+  #obtain(values: LabelValues): Series {
+    const table = this.#table;
+    const texts = this.#texts(values);
+    if (texts.every((text) => text.length <= MAX_LABEL_LENGTH)) return table.obtain(texts);
+    complain(table.definition, 'label', `sent a label of over ${MAX_LABEL_LENGTH} characters to its overflow series`);
+    return table.overflow();
+  }
+
+  /** A faulty label is reported and taken as empty, so that the value recorded under it is not lost. */
+  #texts(values: LabelValues): string[] {
+    const { definition } = this.#table;
+    let given = new Map<string, unknown>();
+    try {
+      given = new Map([...Object.keys(values), ...this.#names].map((name) => [name, values[name]]));
+    } catch {
+      // Every label is then reported as missing.
+    }
+    for (const name of given.keys()) {
+      if (!this.#names.includes(name)) complain(definition, 'label', `has no label ${show(name)}, and ignored it`);
+    }
+    return this.#names.map((name, i) => {
+      const value = this.#fixed[i] ?? given.get(name);
+      const text = labelText(value);
+      if (text !== undefined) return wellFormed(text);
+      complain(
+        definition,
+        'label',
+        `took ${show(value)} for label ${show(name)} as "". Give a string, number or boolean`,
+      );
+      return '';
+    });
+  }
+}

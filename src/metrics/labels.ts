@@ -1,0 +1,42 @@
+import { demand, show } from '../errors/setup.js';
+import type { Labels } from '../snapshot/types.js';
+import type { LabelValues } from './types.js';
+
+/** The value of every label of a metric's overflow series. */
+export const OVERFLOW = '_overflow_';
+export const MAX_LABEL_LENGTH = 4096;
+const MAX_NAME_LENGTH = 512;
+
+/** Half a surrogate pair has no UTF-8 form, so texts that differ only there would collide once they are sent. */
+export function wellFormed(text: string): string {
+  return text.replace(/\p{Cs}/gu, '\ufffd');
+}
+
+export function checkName(what: string, name: unknown): string {
+  demand(
+    typeof name === 'string' && name.trim() && name.length <= MAX_NAME_LENGTH && wellFormed(name) === name,
+    what,
+    `well-formed text of 1 to ${MAX_NAME_LENGTH} characters`,
+    name,
+  );
+  return name;
+}
+
+/** A label's value as text, or `undefined` if it cannot be one. */
+export function labelText(value: unknown): string | undefined {
+  if (typeof value === 'string') return value;
+  return typeof value === 'number' || typeof value === 'boolean' ? `${value}` : undefined;
+}
+
+/** Checks labels that are given at set-up. */
+export function fixedLabels(what: string, values: LabelValues): Labels {
+  demand(typeof values === 'object' && values && !Array.isArray(values), what, 'an object', values);
+  return Object.fromEntries(
+    Object.entries(values).map(([name, value]) => {
+      const text = labelText(value);
+      const expected = `a number, a boolean or at most ${MAX_LABEL_LENGTH} characters`;
+      demand(text !== undefined && text.length <= MAX_LABEL_LENGTH, `${what}: ${show(name)}`, expected, value);
+      return [checkName(`${what}: a name`, name), wellFormed(text)];
+    }),
+  );
+}

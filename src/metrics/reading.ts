@@ -1,0 +1,48 @@
+/** Turning tables of live series into a snapshot, as work that may be interrupted after any series. */
+import type { Labels, MetricSnapshot, RegistrySnapshot, SeriesSnapshot } from '../snapshot/types.js';
+import type { Clock } from '../time/clock.js';
+import type { Work } from '../time/pace.js';
+import type { GaugeSeries } from './gauge.js';
+import type { Series } from './series.js';
+import type { SeriesTable } from './series-table.js';
+
+/** The series of `table` that have the labels of a scope. */
+export function seriesWith(table: SeriesTable, labels: Labels): Series[] {
+  const all = [...table.all];
+  const wanted = Object.entries(labels);
+  return wanted.length
+    ? all.filter((one) => wanted.every(([name, value]) => one.identity.labels[name] === value))
+    : all;
+}
+
+/** Calls the gauges' functions, and returns a promise for each that a collection must wait for. */
+export function* refreshGauges(tables: readonly SeriesTable[], labels: Labels, collecting: boolean): Work<unknown[]> {
+  const waits: unknown[] = [];
+  for (const table of tables) {
+    if (table.definition.type !== 'gauge') continue;
+    for (const series of seriesWith(table, labels)) {
+      const wait = (series as GaugeSeries).refresh(collecting);
+      if (wait) waits.push(wait);
+      yield;
+    }
+  }
+  return waits;
+}
+
+export function* readTables(tables: readonly SeriesTable[], labels: Labels, clock: Clock): Work<RegistrySnapshot> {
+  const timestamp = clock.wallTime();
+  const metrics: MetricSnapshot[] = [];
+  for (const table of tables) {
+    table.sweep();
+    const series: SeriesSnapshot[] = [];
+    for (const one of seriesWith(table, labels)) {
+      series.push(one.read(clock.now()));
+      yield;
+    }
+    const { name, type, description, unit, labelNames, monotonic, aggregate } = table.definition;
+    const extra = type === 'counter' ? { monotonic } : type === 'gauge' && { aggregate };
+    const metric = { name, type, description, unit, labelNames, series: Object.freeze(series), ...extra };
+    metrics.push(Object.freeze(metric) as MetricSnapshot);
+  }
+  return Object.freeze({ timestamp, metrics: Object.freeze(metrics) });
+}

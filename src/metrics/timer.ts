@@ -1,0 +1,87 @@
+import { demand } from '../errors/setup.js';
+import { histogramSnapshot } from '../snapshot/histogram-snapshot.js';
+import type { TimerSnapshot } from '../snapshot/types.js';
+import { MovingRates } from '../stats/rates.js';
+import { Values } from './histogram.js';
+import { type AnyFunction, disguise, isThenable, observe } from './outcome.js';
+import { NOT_NEGATIVE, Series } from './series.js';
+import type { Timer, TimerContext } from './types.js';
+
+class Timing implements TimerContext {
+  #timer: TimerSeries | undefined;
+  /** The start while running, then the elapsed time: one number less to allocate. */
+  #time = 0;
+
+  constructor(timer: TimerSeries, start: number) {
+    this.#timer = timer;
+    this.#time = start;
+  }
+
+  stop(): number {
+    const timer = this.#timer;
+    if (timer !== undefined) {
+      const now = timer.definition.clock.now();
+      this.#timer = undefined;
+      this.#time = now - this.#time;
+      timer.record(this.#time, now);
+    }
+    return this.#time;
+  }
+
+  [Symbol.dispose](): void {
+    this.stop();
+  }
+}
+
+/** Calls `fn`, and makes a promise of any thenable that it gives, which runs a lazy query exactly once. */
+export function callAdopting(fn: () => unknown): unknown {
+  const result = fn();
+  return isThenable(result) ? Promise.resolve(result) : result;
+}
+
+export class TimerSeries extends Series implements Timer {
+  readonly #values = new Values(this.definition);
+  readonly #rates = new MovingRates(this.definition.clock.now());
+
+  get count(): number {
+    return this.forReading().#rates.count;
+  }
+
+  start(): TimerContext {
+    return new Timing(this, this.definition.clock.now());
+  }
+
+  time<T>(fn: () => T): T extends PromiseLike<infer Value> ? Promise<Value> : T {
+    return this.#call(callAdopting, undefined, [fn]) as never;
+  }
+
+  wrap<F extends AnyFunction>(fn: F): F {
+    demand(typeof fn === 'function', `${this.definition.title}: what wrap() is given`, 'a function', fn);
+    const timer = this;
+    return disguise(function (this: unknown, ...args: unknown[]) {
+      return timer.#call(fn, this, args);
+    }, fn);
+  }
+
+  update(milliseconds: number): void {
+    this.record(milliseconds, this.definition.clock.now());
+  }
+
+  /** Takes the time from the caller, so that the clock read that ends a timing also serves the rates and the window. */
+  record(milliseconds: number, now: number): void {
+    if (Number.isFinite(milliseconds) && milliseconds >= 0) {
+      const series = this.forRecording();
+      series.#rates.mark(1, now);
+      series.#values.record(milliseconds, now);
+    } else this.reject(milliseconds, NOT_NEGATIVE);
+  }
+
+  read(now: number): TimerSnapshot {
+    return histogramSnapshot(this.identity, this.#values.read(now), this.#rates.read(now));
+  }
+
+  #call(fn: AnyFunction, self: unknown, args: unknown[]): unknown {
+    const timing = this.start();
+    return observe(fn, self, args, () => timing.stop());
+  }
+}
