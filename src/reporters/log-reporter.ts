@@ -1,0 +1,51 @@
+import { demand } from '../errors/setup.js';
+import { formatLog, type LogRecord } from '../formats/log.js';
+import type { MetricSource, RegistrySnapshot } from '../snapshot/types.js';
+import { finishPaced, type Work } from '../time/pace.js';
+import { type ReporterOptions, reporterOptions } from './options.js';
+import { ScheduledReporter } from './scheduled-reporter.js';
+
+export interface LogReporterOptions extends ReporterOptions {
+  /** A pino, winston or bunyan logger, a console, or anything whose level methods take `(message, fields)`. Default `console`. */
+  readonly logger?: object | undefined;
+  /** The name of the logger's method to call. Default `'info'`. */
+  readonly level?: string | undefined;
+}
+
+type Logger = Record<string, (...args: unknown[]) => unknown>;
+
+/** Each logger gets the record in a form in which it takes no `%` in a name for a placeholder. */
+function argumentsFor(logger: Logger, { message, metric }: LogRecord): unknown[] {
+  const isPinoOrBunyan = 'bindings' in logger || 'addSerializers' in logger;
+  if (isPinoOrBunyan) return [{ metric }, message];
+  if ('transports' in logger) return [{ message, metric }];
+  // A console would spread the fields over many lines.
+  return 'groupEnd' in logger ? [`${message} ${JSON.stringify({ metric })}`] : [message, { metric }];
+}
+
+/** Logs one record a series: a readable message, and the same values as fields under `metric`. */
+export class LogReporter extends ScheduledReporter {
+  readonly #logger: Logger;
+  readonly #level: string;
+
+  constructor(source: MetricSource, options: LogReporterOptions = {}) {
+    super(source, reporterOptions('LogReporter', options, ['logger', 'level']));
+    const { logger = console, level = 'info' } = options;
+    demand(Object(logger) === logger, 'LogReporter: logger', 'a logger', logger);
+    this.#logger = logger as Logger;
+    this.#level = level;
+    demand(typeof this.#logger[level] === 'function', 'LogReporter: level', "one of the logger's levels", level);
+  }
+
+  protected write(snapshot: RegistrySnapshot): Promise<void> {
+    return finishPaced(this.#log(snapshot));
+  }
+
+  *#log(snapshot: RegistrySnapshot): Work<void> {
+    for (const record of formatLog(snapshot, this.fieldView)) {
+      // Looked up each time, because pino swaps its methods when its level changes.
+      this.#logger[this.#level]?.(...argumentsFor(this.#logger, record));
+      yield;
+    }
+  }
+}
