@@ -1,0 +1,63 @@
+/**
+ * Usage: npm run bench [-- suite… --rounds=N --row=text --write]
+ *
+ * A suite is a module in suites/ whose default export is `{ title, method, rows }`. A row is
+ * `{ name, unit, contenders, target?, rounds? }`, and a contender is an async function that returns its figure, of
+ * which less is better. The one named `meterline` is ours, and those in brackets are shown but are not peers.
+ * A target is `{ times }` (as many times better than the best peer), `{ within, of }` (at most that multiple of the
+ * contender named `of`) or `{ atMost }`. `--write` replaces the tables in docs/benchmarks.md.
+ */
+import { execFileSync } from 'node:child_process';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpus } from 'node:os';
+import { fileURLToPath } from 'node:url';
+import { parseArgs } from 'node:util';
+import { table } from './table.js';
+
+const { values: flags, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    rounds: { type: 'string', default: '5' },
+    row: { type: 'string', default: '' },
+    write: { type: 'boolean' },
+  },
+});
+const here = (path) => fileURLToPath(new URL(path, import.meta.url));
+const known = readdirSync(here('suites')).map((file) => file.replace(/\.js$/, ''));
+const unknown = positionals.find((name) => !known.includes(name));
+if (unknown) throw new Error(`There is no suite "${unknown}". Choose from ${known.join(', ')}.`);
+
+function measure(suite, row, contender) {
+  const args = ['--expose-gc', '--max-old-space-size=8192', here('contender.js'), suite, row, contender];
+  const output = execFileSync(process.execPath, args, {
+    encoding: 'utf8',
+    timeout: 300_000,
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
+  return Number(output.trim().split('\n').at(-1));
+}
+
+const median = (figures) => figures.toSorted((a, b) => a - b)[figures.length >> 1];
+
+for (const name of positionals.length ? positionals : known) {
+  const { default: suite } = await import(`./suites/${name}.js`);
+  const results = [];
+  for (const row of suite.rows.filter((one) => one.name.includes(flags.row))) {
+    const figures = Object.keys(row.contenders).map((contender) => [contender, []]);
+    // Contenders take turns, so that a slow spell of the machine falls on all of them.
+    for (let round = 0; round < Math.min(row.rounds ?? Infinity, Number(flags.rounds)); round++) {
+      for (const [contender, all] of figures) all.push(measure(name, row.name, contender));
+    }
+    results.push({ row, figures: Object.fromEntries(figures.map(([contender, all]) => [contender, median(all)])) });
+  }
+  const machine = `Node.js ${process.versions.node}, ${cpus().length} cores of ${cpus()[0].model.trim()}`;
+  const section = `## ${suite.title}\n\n${suite.method}\n\n${table(results)}\n\n\`npm run bench -- ${name}\` on ${machine}.\n`;
+  console.log(section);
+  if (flags.write) {
+    const page = here('../docs/benchmarks.md');
+    const [open, close] = [`<!-- ${name} -->`, `<!-- /${name} -->`];
+    const text = readFileSync(page, 'utf8');
+    if (!text.includes(open)) throw new Error(`docs/benchmarks.md needs the markers ${open} and ${close}.`);
+    writeFileSync(page, `${text.split(open)[0]}${open}\n${section}${close}${text.split(close)[1]}`);
+  }
+}
