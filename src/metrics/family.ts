@@ -12,31 +12,52 @@ export class SeriesFamily implements Family<Series> {
   readonly #names: readonly string[];
   /** By position in `#names`. */
   readonly #fixed: readonly (string | undefined)[];
+  readonly #scoped: boolean;
 
   constructor(table: SeriesTable, fixed: Labels) {
     this.#table = table;
     // A copy, because the elements of a frozen array are slower to read.
     this.#names = [...table.definition.labelNames];
     this.#fixed = this.#names.map((name) => (Object.hasOwn(fixed, name) ? fixed[name] : undefined));
+    this.#scoped = Object.keys(fixed).length > 0;
   }
 
   labels(values: LabelValues): Series {
-    const names = this.#names;
-    let node: Branch | Series | undefined = this.#table.root;
+    let series: Series | undefined;
     try {
-      for (let i = 0; i < names.length && node !== undefined; i++) {
-        node = (node as Branch).get(this.#fixed[i] ?? (labelText(values[names[i] as string]) as string));
-      }
+      series = (this.#scoped ? undefined : this.#findInOrder(values)) ?? this.#findByName(values);
     } catch {
-      node = undefined;
+      // The slow path says what is wrong with them.
     }
-    return (node as Series | undefined) ?? this.#obtain(values);
+    return series ?? this.#obtain(values);
   }
 
   remove(values: LabelValues): boolean {
     const series = this.#table.find(this.#texts(values));
     if (series) this.#table.remove(series);
     return series !== undefined;
+  }
+
+  /** For keys in the order of the label names. Engines read a property fastest inside `for…in`, whatever the object's shape. */
+  #findInOrder(values: LabelValues): Series | undefined {
+    const names = this.#names;
+    let node: Branch | Series | undefined = this.#table.root;
+    let depth = 0;
+    for (const key in values) {
+      if (key !== names[depth++] || node === undefined) return undefined;
+      const value = values[key];
+      node = (node as Branch).get(typeof value === 'string' ? value : (labelText(value) as string));
+    }
+    return depth === names.length ? (node as Series | undefined) : undefined;
+  }
+
+  #findByName(values: LabelValues): Series | undefined {
+    const names = this.#names;
+    let node: Branch | Series | undefined = this.#table.root;
+    for (let i = 0; i < names.length && node !== undefined; i++) {
+      node = (node as Branch).get(this.#fixed[i] ?? (labelText(values[names[i] as string]) as string));
+    }
+    return node as Series | undefined;
   }
 
   /** The slow path, for a label set that is new or faulty. */

@@ -14,13 +14,13 @@ const NO_EXEMPLARS: readonly Exemplar[] = Object.freeze([]);
 /** What histograms and timers keep of their values. */
 export class Values {
   readonly #definition: Definition;
-  readonly #window: SlidingWindow;
+  readonly window: SlidingWindow;
   readonly #bucketCounts: number[];
   #exemplars: Exemplar[] | undefined;
 
   constructor(definition: Definition) {
     this.#definition = definition;
-    this.#window = new SlidingWindow(definition.window, definition.clock.now());
+    this.window = new SlidingWindow(definition.window, definition.clock.now());
     this.#bucketCounts = Array(definition.bounds.length + 1).fill(0);
   }
 
@@ -28,15 +28,19 @@ export class Values {
     return this.#bucketCounts.reduce((sum, count) => sum + count);
   }
 
-  record(value: number, now: number): void {
+  /**
+   * The caller advances `window` first. Handing the time down through here would box it,
+   * and so allocate, wherever the engine does not inline this call.
+   */
+  record(value: number): void {
     const bucket = bucketOf(this.#definition.bounds, value);
     (this.#bucketCounts[bucket] as number)++;
-    this.#window.record(value, now);
+    this.window.open.record(value);
     if (this.#definition.environment.traceId !== undefined) this.#keepExemplar(bucket, value);
   }
 
   read(now: number): HistogramData {
-    const { window, lifetime } = this.#window.read(now);
+    const { window, lifetime } = this.window.read(now);
     const buckets = { bounds: this.#definition.bounds, counts: this.#bucketCounts.slice() };
     return { window, lifetime, buckets, exemplars: this.#exemplars?.filter(Boolean) ?? NO_EXEMPLARS };
   }
@@ -63,8 +67,11 @@ export class HistogramSeries extends Series implements Histogram {
   }
 
   update(value: number): void {
-    if (Number.isFinite(value)) this.forRecording().#values.record(value, this.definition.clock.now());
-    else this.reject(value, FINITE);
+    if (Number.isFinite(value)) {
+      const values = this.forRecording().#values;
+      values.window.advance(this.definition.clock.now());
+      values.record(value);
+    } else this.reject(value, FINITE);
   }
 
   read(now: number): HistogramSnapshot {

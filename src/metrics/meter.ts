@@ -11,8 +11,11 @@ export class MeterSeries extends Series implements Meter {
   }
 
   mark(n = 1): void {
-    if (Number.isFinite(n) && n >= 0) this.forRecording().#rates.mark(n, this.definition.clock.now());
-    else this.reject(n, NOT_NEGATIVE);
+    if (Number.isFinite(n) && n >= 0) {
+      const rates = this.forRecording().#rates;
+      rates.advance(this.definition.clock.now());
+      rates.count += n;
+    } else this.reject(n, NOT_NEGATIVE);
   }
 
   read(now: number): MeterSnapshot {

@@ -71,8 +71,10 @@ export class TimerSeries extends Series implements Timer {
   record(milliseconds: number, now: number): void {
     if (Number.isFinite(milliseconds) && milliseconds >= 0) {
       const series = this.forRecording();
-      series.#rates.mark(1, now);
-      series.#values.record(milliseconds, now);
+      series.#rates.advance(now);
+      series.#rates.count++;
+      series.#values.window.advance(now);
+      series.#values.record(milliseconds);
     } else this.reject(milliseconds, NOT_NEGATIVE);
   }
 

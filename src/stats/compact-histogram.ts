@@ -49,8 +49,13 @@ export class CompactHistogram extends JsHistogram {
     return this.counts[index - this.first] ?? 0;
   }
 
+  /** Counts the value, and no more: the stock class's rounded total, minimum and maximum are not kept up. */
+  override recordValue(value: number): void {
+    this.incrementCountAtIndex(this.countsArrayIndex(value));
+  }
+
   incrementCountAtIndex(index: number): void {
-    const counts = this.counts;
+    const { counts } = this;
     const at = index - this.first;
     if (at >= 0 && at < counts.length && (counts[at] as number) < this.#capacity) (counts[at] as number)++;
     else this.addToCountAtIndex(index, 1);

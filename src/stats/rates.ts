@@ -14,45 +14,44 @@ const NEGLIGIBLE = 1e-12;
 /** Counts events, with Dropwizard's 1, 5 and 15-minute exponentially weighted moving averages. */
 export class MovingRates {
   count = 0;
-  #uncounted = 0;
+  #countAtTick = 0;
   #start = 0;
   #ticks = 0;
-  #nextTick = 0;
+  private nextTick = 0;
   #m1 = 0;
   #m5 = 0;
   #m15 = 0;
 
   constructor(now: number) {
     this.#start = now;
-    this.#nextTick = now + TICK_MS;
+    this.nextTick = now + TICK_MS;
   }
 
-  mark(events: number, now: number): void {
-    if (now >= this.#nextTick) this.#catchUp(now);
-    this.count += events;
-    this.#uncounted += events;
+  /** Must come before each addition to `count`. */
+  advance(now: number): void {
+    if (now >= this.nextTick) this.catchUp(now);
   }
 
   read(now: number): Rates {
-    if (now >= this.#nextTick) this.#catchUp(now);
+    this.advance(now);
     const seconds = (now - this.#start) / 1000;
     return { meanRate: seconds > 0 ? this.count / seconds : 0, m1Rate: this.#m1, m5Rate: this.#m5, m15Rate: this.#m15 };
   }
 
-  #catchUp(now: number): void {
-    const idleTicks = Math.floor((now - this.#nextTick) / TICK_MS);
-    const latest = this.#uncounted / (TICK_MS / 1000);
-    const advance = (rate: number, minutes: number): number => {
+  private catchUp(now: number): void {
+    const idleTicks = Math.floor((now - this.nextTick) / TICK_MS);
+    const latest = (this.count - this.#countAtTick) / (TICK_MS / 1000);
+    const decay = (rate: number, minutes: number): number => {
       const keep = Math.exp(-TICK_MS / (minutes * 60_000));
       // The first tick sets the rate outright. The idle ticks all saw zero events, so their decay is one power.
       const next = (this.#ticks ? latest + (rate - latest) * keep : latest) * keep ** idleTicks;
       return next < NEGLIGIBLE ? 0 : next;
     };
-    this.#m1 = advance(this.#m1, 1);
-    this.#m5 = advance(this.#m5, 5);
-    this.#m15 = advance(this.#m15, 15);
-    this.#uncounted = 0;
+    this.#m1 = decay(this.#m1, 1);
+    this.#m5 = decay(this.#m5, 5);
+    this.#m15 = decay(this.#m15, 15);
+    this.#countAtTick = this.count;
     this.#ticks += idleTicks + 1;
-    this.#nextTick = this.#start + (this.#ticks + 1) * TICK_MS;
+    this.nextTick = this.#start + (this.#ticks + 1) * TICK_MS;
   }
 }

@@ -6,9 +6,9 @@ import { Recorder } from './recorder.js';
  * so a value stays for at least the length and is gone after 1.5 times that.
  */
 export class SlidingWindow {
-  readonly #open = new Recorder();
+  readonly open = new Recorder();
   #sliceMs = 0;
-  #closesAt = 0;
+  private closesAt = 0;
   #newer = EMPTY;
   #older = EMPTY;
   /** Every slice that has closed, the two in the window included. */
@@ -17,27 +17,27 @@ export class SlidingWindow {
   /** A length of `Infinity` keeps everything. */
   constructor(lengthMs: number, now: number) {
     this.#sliceMs = lengthMs / 2;
-    this.#closesAt = now + this.#sliceMs;
+    this.closesAt = now + this.#sliceMs;
   }
 
-  record(value: number, now: number): void {
-    if (now >= this.#closesAt) this.#slide(now);
-    this.#open.record(value);
+  /** Must come before each recording to `open`. */
+  advance(now: number): void {
+    if (now >= this.closesAt) this.slide(now);
   }
 
   read(now: number): { window: Distribution; lifetime: Distribution } {
-    if (now >= this.#closesAt) this.#slide(now);
-    const open = this.#open.read();
+    this.advance(now);
+    const open = this.open.read();
     return { window: join(join(this.#older, this.#newer), open), lifetime: join(this.#closed, open) };
   }
 
-  #slide(now: number): void {
-    const steps = Math.floor((now - this.#closesAt) / this.#sliceMs) + 1;
-    const slice = this.#open.read();
-    this.#open.reset(steps === 1 && slice.count > 0);
+  private slide(now: number): void {
+    const steps = Math.floor((now - this.closesAt) / this.#sliceMs) + 1;
+    const slice = this.open.read();
+    this.open.reset(steps === 1 && slice.count > 0);
     this.#closed = merge(this.#closed, slice);
     this.#older = steps === 1 ? this.#newer : steps === 2 ? slice : EMPTY;
     this.#newer = steps === 1 ? slice : EMPTY;
-    this.#closesAt += steps * this.#sliceMs;
+    this.closesAt += steps * this.#sliceMs;
   }
 }

@@ -6,10 +6,15 @@ export interface Clock {
   wallTime(): number;
 }
 
-// The global is an accessor in Node.js, and going through it adds a quarter to the cost of a read.
-const monotonic = performance;
+function monotonic(): () => number {
+  const hrtime = globalThis.process?.hrtime;
+  if (!hrtime) return () => performance.now();
+  // In Node.js, `performance.now()` is this plus checks that add a sixth to its cost, and a module to load.
+  const [startSeconds] = hrtime();
+  return () => {
+    const time = hrtime();
+    return (time[0] - startSeconds) * 1e3 + time[1] * 1e-6;
+  };
+}
 
-export const systemClock: Clock = {
-  now: () => monotonic.now(),
-  wallTime: () => Date.now(),
-};
+export const systemClock: Clock = { now: monotonic(), wallTime: () => Date.now() };

@@ -1,0 +1,102 @@
+import { getHeapSpaceStatistics } from 'node:v8';
+import { bytesInUse, latencies } from '../measure.js';
+import { measuredCore, newRegistry, openTelemetry, promClients } from '../peers.js';
+
+const SERIES = 1000;
+const VALUES = latencies(100_003);
+const IDS = Array.from({ length: SERIES }, (_, i) => `series-${i}`);
+
+/** Kilobytes a series, after `rounds` in which each records `perRound` values. */
+async function footprint({ record, endRound }, rounds, perRound) {
+  const before = await bytesInUse();
+  let next = 0;
+  for (let round = 0; round < rounds; round++) {
+    if (round) await endRound?.();
+    for (const id of IDS) for (let i = 0; i < perRound; i++) record(id, VALUES[next++ % VALUES.length]);
+  }
+  const after = await bytesInUse();
+  // Keeps the library's data reachable until it has been measured.
+  record(IDS[0], 1);
+  return (after - before) / SERIES / 1024;
+}
+
+function timers(rounds, perRound) {
+  const promClient = (type) => (library) => {
+    const metric = new library[type]({ name: 'work', help: 'work', labelNames: ['id'] });
+    return footprint({ record: (id, ms) => metric.observe({ id }, ms / 1000) }, rounds, perRound);
+  };
+  return {
+    meterline: async () => {
+      const { ManualClock } = await import('meterline/testing');
+      const clock = new ManualClock();
+      const timer = (await newRegistry({ clock })).timer('work', { labelNames: ['id'] });
+      const record = (id, ms) => timer.labels({ id }).update(ms);
+      return footprint({ record, endRound: () => clock.advance('30s') }, rounds, perRound);
+    },
+    ...promClients(promClient('Histogram')),
+    'prom-client summary': promClients(promClient('Summary'))['prom-client'],
+    OpenTelemetry: async () => {
+      const histogram = (await openTelemetry()).meter.createHistogram('work');
+      return footprint({ record: (id, ms) => histogram.record(ms, { id }) }, rounds, perRound);
+    },
+    'measured-core': async () => {
+      const timers = (await measuredCore()).createCollection();
+      return footprint({ record: (id, ms) => timers.timer(id).update(ms) }, rounds, perRound);
+    },
+  };
+}
+
+/** Bytes allocated a call, once the engine has optimised it: the median of batches too short to cause a collection. */
+function garbage(prepare) {
+  const used = () => getHeapSpaceStatistics().find((space) => space.space_name === 'new_space').space_used_size;
+  const meterline = async () => {
+    const step = prepare(await newRegistry());
+    const calls = 5000;
+    const batch = (count) => {
+      const before = used();
+      for (let i = 0; i < count; i++) step(i);
+      return used() - before;
+    };
+    const median = (count) => Array.from({ length: 601 }, () => batch(count)).sort((a, b) => a - b)[300];
+    median(calls);
+    return Math.round(Math.max(0, median(calls) - median(0)) / calls);
+  };
+  return { meterline };
+}
+
+const labels = { method: 'GET', route: '/', status: 200 };
+const RECORDINGS = {
+  'labelled counter': (registry) => {
+    const counter = registry.counter('work', { labelNames: Object.keys(labels) });
+    return () => counter.labels(labels).inc();
+  },
+  'meter mark': (registry) => {
+    const meter = registry.meter('work');
+    return () => meter.mark();
+  },
+  'histogram update': (registry) => {
+    const histogram = registry.histogram('work');
+    return (i) => histogram.update(VALUES[i]);
+  },
+  'timer start and stop': (registry) => {
+    const timer = registry.timer('work');
+    return () => void timer.start().stop();
+  },
+};
+
+export default {
+  title: 'Memory',
+  method:
+    'Heap and array buffers after full collections, over 1,000 series of one labelled timer. The busy timer runs for ten rounds ' +
+    'of long-tailed values. The histograms of prom-client and OpenTelemetry are a dozen fixed buckets, and give no percentiles; ' +
+    'the summary and measured-core do. Garbage is what a call to an existing series allocates.',
+  rows: [
+    { name: 'a timer with one value', unit: 'KB', contenders: timers(1, 1), target: { atMost: 2.5 } },
+    { name: 'a timer with 1,000 values every 30 s', unit: 'KB', contenders: timers(10, 1000), target: { atMost: 11 } },
+    ...Object.entries(RECORDINGS).map(([name, prepare]) => ({
+      name: `garbage of a ${name}`,
+      unit: 'bytes',
+      contenders: garbage(prepare),
+    })),
+  ].map((row) => ({ ...row, rounds: 1 })),
+};

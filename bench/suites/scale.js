@@ -1,0 +1,126 @@
+import { createWriteStream } from 'node:fs';
+import { devNull } from 'node:os';
+import { bytesInUse, latencies } from '../measure.js';
+import { newRegistry, promClients } from '../peers.js';
+
+const PER_FAMILY = 1000;
+const VALUES_EACH = 20;
+const VALUES = latencies(100_003);
+
+/** Makes `count` timer series with `family(name)`, and returns a function that records to them all once more. */
+function fill(count, family) {
+  const families = Array.from({ length: count / PER_FAMILY }, (_, i) => family(`work_${i}`));
+  let next = 0;
+  const recordAll = (times = 1) => {
+    for (const record of families) {
+      for (let id = 0; id < PER_FAMILY; id++) {
+        for (let i = 0; i < times; i++) record({ id }, VALUES[next++ % VALUES.length]);
+      }
+    }
+  };
+  recordAll(VALUES_EACH);
+  return recordAll;
+}
+
+async function ours(count) {
+  const registry = await newRegistry();
+  const recordAll = fill(count, (name) => {
+    const timer = registry.timer(name, { labelNames: ['id'] });
+    return (labels, ms) => timer.labels(labels).update(ms);
+  });
+  return { registry, recordAll };
+}
+
+/** The median, over several runs, of the longest time for which the event loop did not turn. */
+async function longestStall(recordAll, work) {
+  const stalls = [];
+  for (let run = 0; run < 5; run++) {
+    recordAll();
+    let [last, longest, done] = [performance.now(), 0, false];
+    const watching = (async () => {
+      while (!done) {
+        await new Promise(setImmediate);
+        longest = Math.max(longest, performance.now() - last);
+        last = performance.now();
+      }
+    })();
+    await work();
+    done = true;
+    await watching;
+    stalls.push(longest);
+  }
+  return stalls.sort((a, b) => a - b)[2];
+}
+
+function stall(name, prepare, peers) {
+  const meterline = async () => {
+    const { registry, recordAll } = await ours(20_000);
+    return longestStall(recordAll, await prepare(registry));
+  };
+  return {
+    name: `longest stall, ${name}`,
+    unit: 'ms',
+    rounds: 3,
+    target: { atMost: 20 },
+    contenders: { meterline, ...peers },
+  };
+}
+
+const report = (name, options) => async (registry) => {
+  const reporter = new (await import('meterline'))[name](registry, { output: createWriteStream(devNull), ...options });
+  return () => reporter.report();
+};
+
+const peerScrapes = promClients(({ Histogram, register }) => {
+  const recordAll = fill(20_000, (name) => {
+    const histogram = new Histogram({ name, help: name, labelNames: ['id'] });
+    return (labels, ms) => histogram.observe(labels, ms / 1000);
+  });
+  return longestStall(recordAll, () => register.metrics());
+});
+
+const scrape = async (registry) => {
+  const { renderPrometheus } = await import('meterline/prometheus');
+  return () => renderPrometheus(registry);
+};
+
+function growth(count) {
+  const name = `${count.toLocaleString('en')} series`;
+  const time = async () => {
+    const { registry, recordAll } = await ours(count);
+    let best = Infinity;
+    for (let run = 0; run < Math.max(3, 60_000 / count); run++) {
+      recordAll();
+      const start = performance.now();
+      await registry.collect();
+      best = Math.min(best, performance.now() - start);
+    }
+    return (best * 1000) / count;
+  };
+  const memory = async () => {
+    await ours(PER_FAMILY);
+    const before = await bytesInUse();
+    const { recordAll } = await ours(count);
+    const after = await bytesInUse();
+    recordAll();
+    return (after - before) / count / 1024;
+  };
+  return [
+    { name: `collecting ${name}`, unit: 'µs a series', rounds: 1, contenders: { meterline: time } },
+    { name: `holding ${name}`, unit: 'KB a series', rounds: 1, contenders: { meterline: memory } },
+  ];
+}
+
+export default {
+  title: 'Many series',
+  method:
+    'Labelled timers with 20 values each, and one more before every reading. A stall is the longest time without a turn of the ' +
+    'event loop while 20,000 of them are read and written, garbage collection included; the figure is the median of five readings.',
+  rows: [
+    stall('Prometheus text', scrape, peerScrapes),
+    stall('JSON report', report('JsonReporter')),
+    stall('JSON report of deltas', report('JsonReporter', { deltas: true })),
+    stall('console report', report('ConsoleReporter')),
+    ...[2000, 20_000, 200_000].flatMap(growth).sort((a, b) => a.unit.localeCompare(b.unit)),
+  ],
+};
