@@ -1,0 +1,2 @@
+export { instrumentRuntime, type RuntimeOptions } from '../instrument/runtime/instrument-runtime.js';
+export { instrumentPool, type PoolOptions } from '../instrument/runtime/pool.js';

@@ -1,0 +1,42 @@
+/** What integrations share about being switched on, switched on again, and switched off. */
+import { demand } from '../errors/setup.js';
+import type { MetricRegistry } from '../metrics/registry.js';
+
+/** Something that is being observed. `using` stops it at the end of the block. */
+export interface Instrumentation {
+  /** Stops observing. Later calls do nothing. */
+  stop(): void;
+  [Symbol.dispose](): void;
+}
+
+// On the global object, because a reloaded module and the other of the ESM and CommonJS builds are separate copies.
+const OWNERS = Symbol.for('meterline.owners');
+
+export function instrumentation(stop: () => void): Instrumentation {
+  return { stop, [Symbol.dispose]: stop };
+}
+
+export function checkRegistry(owner: string, registry: MetricRegistry): void {
+  demand(typeof registry?.reportError === 'function', `${owner}: the registry`, 'a MetricRegistry', registry);
+}
+
+/**
+ * Makes the caller the only one that feeds `series`, so that set-up which runs twice counts nothing twice. A series is
+ * the key, and not its registry, because every call of `scope()` gives a new object for the same metrics.
+ *
+ * Returns a function that calls `detach` and then `remove`. If another caller takes over first, only `detach` is called.
+ */
+export function takeOver(series: object, detach: () => void, remove: () => void): () => void {
+  const holder = globalThis as { [OWNERS]?: WeakMap<object, { detach(): void }> };
+  holder[OWNERS] ??= new WeakMap();
+  const owners = holder[OWNERS];
+  const owner = { detach };
+  owners.get(series)?.detach();
+  owners.set(series, owner);
+  return () => {
+    if (owners.get(series) !== owner) return;
+    owners.delete(series);
+    detach();
+    remove();
+  };
+}
