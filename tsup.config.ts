@@ -1,5 +1,9 @@
+import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { defineConfig } from 'tsup';
+
+// The pages' scripts are part of the source that is bundled, so every build begins with them.
+execFileSync(process.execPath, ['scripts/generate-pages.js'], { stdio: 'inherit' });
 
 export default defineConfig({
   entry: readdirSync('src/entry').map((file) => `src/entry/${file}`),

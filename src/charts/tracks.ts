@@ -1,0 +1,98 @@
+/** Which series a history follows, and where in a point their numbers are. */
+import type { MetricSnapshot, MetricType } from '../snapshot/types.js';
+import { COLUMNS, type Column, type Kind, kindOf } from './readings.js';
+
+/** Values of one label that get a track each. */
+export const MAX_LABEL_VALUES = 32;
+/** The track that the further values share. The registry has the same name for its own overflow series. */
+const OVERFLOW = '_overflow_';
+
+export interface Track {
+  /** In the order of `COLUMNS`. */
+  readonly slots: readonly number[];
+  /** The number of the last sample that had it. */
+  seen: number;
+}
+
+export interface TrackedMetric {
+  readonly name: string;
+  readonly type: MetricType;
+  readonly kind: Kind;
+  readonly unit: string | undefined;
+  readonly total: Track;
+  /** By label, then by its value. A label is here only if all of its values are counted. */
+  readonly labels: Map<string, Map<string, Track>>;
+}
+
+export class Tracks {
+  readonly metrics = new Map<string, TrackedMetric>();
+  /** What each slot holds. */
+  readonly columns: Column[] = [];
+  readonly #maxTracks: number;
+  readonly #always: (name: string) => boolean;
+  readonly #freeSlots: number[] = [];
+  #size = 0;
+
+  constructor(maxTracks: number, always: (name: string) => boolean) {
+    this.#maxTracks = maxTracks;
+    this.#always = always;
+  }
+
+  /** Finds or starts the metric's total. `undefined` if there is no room, or while its name is held by another kind. */
+  obtain(metric: MetricSnapshot): TrackedMetric | undefined {
+    const { name, type, unit } = metric;
+    const kind = kindOf(metric);
+    if (!this.metrics.has(name) && this.#hasRoom(name)) {
+      this.metrics.set(name, { name, type, kind, unit, total: this.#create(kind), labels: new Map() });
+    }
+    const tracked = this.metrics.get(name);
+    return tracked?.kind === kind ? tracked : undefined;
+  }
+
+  /** The track of a label's value, or the one that its further values share. */
+  obtainValue(metric: TrackedMetric, label: string, value: string): Track | undefined {
+    let values = metric.labels.get(label);
+    const found = values?.get(value);
+    if (found) return found;
+    const hasRoom = this.#hasRoom(metric.name);
+    if (!values) {
+      if (!hasRoom) return undefined;
+      values = new Map();
+      metric.labels.set(label, values);
+    }
+    const key = hasRoom && values.size < MAX_LABEL_VALUES ? value : OVERFLOW;
+    if (!values.has(key)) values.set(key, this.#create(metric.kind));
+    return values.get(key);
+  }
+
+  /** Frees the tracks that were last seen before sample number `oldest`. */
+  forgetBefore(oldest: number): void {
+    const free = (track: Track): boolean => {
+      if (track.seen >= oldest) return false;
+      this.#freeSlots.push(...track.slots);
+      this.#size--;
+      return true;
+    };
+    for (const metric of this.metrics.values()) {
+      for (const [label, values] of metric.labels) {
+        for (const [value, track] of values) if (free(track)) values.delete(value);
+        if (!values.size) metric.labels.delete(label);
+      }
+      if (free(metric.total)) this.metrics.delete(metric.name);
+    }
+  }
+
+  #hasRoom(name: string): boolean {
+    return this.#size < this.#maxTracks || this.#always(name);
+  }
+
+  #create(kind: Kind): Track {
+    this.#size++;
+    const slots = COLUMNS[kind].map((column) => {
+      const slot = this.#freeSlots.pop() ?? this.columns.length;
+      this.columns[slot] = column;
+      return slot;
+    });
+    return { slots, seen: 0 };
+  }
+}
