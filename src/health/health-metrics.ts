@@ -1,0 +1,45 @@
+import type { MetricRegistry } from '../metrics/registry.js';
+import { type HealthStatus, STATUSES } from './status.js';
+
+type ReadStatus = () => HealthStatus | undefined;
+
+export interface CheckMetrics {
+  record(milliseconds: number): void;
+  remove(): void;
+}
+
+/** Registers the verdict, and returns a function that adds one check's series. A collection never runs a check. */
+export function healthMetrics(
+  registry: MetricRegistry,
+  verdict: ReadStatus,
+): (check: string, read: ReadStatus) => CheckMetrics {
+  const overall = registry.gauge('health.status', {
+    description: 'The verdict of all health checks: 1 for the current status, 0 for the others',
+    labelNames: ['status'],
+  });
+  const statuses = registry.gauge('health.check.status', {
+    description: 'The latest result of a health check: 1 for its status, 0 for the others',
+    labelNames: ['check', 'status'],
+  });
+  const durations = registry.timer('health.check.duration', {
+    description: 'Time taken by a health check',
+    labelNames: ['check'],
+  });
+  const is = (read: ReadStatus, status: HealthStatus) => (): boolean | undefined => {
+    const current = read();
+    return current && current === status;
+  };
+  for (const status of STATUSES) overall.labels({ status }).track(is(verdict, status));
+
+  return (check, read) => {
+    for (const status of STATUSES) statuses.labels({ check, status }).track(is(read, status));
+    const duration = durations.labels({ check });
+    return {
+      record: (milliseconds) => duration.update(milliseconds),
+      remove() {
+        for (const status of STATUSES) statuses.remove({ check, status });
+        durations.remove({ check });
+      },
+    };
+  };
+}

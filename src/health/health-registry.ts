@@ -1,0 +1,129 @@
+import { checkOptions, demand, oneOf, show } from '../errors/setup.js';
+import { checkName } from '../metrics/labels.js';
+import type { MetricRegistry } from '../metrics/registry.js';
+import { type Clock, systemClock } from '../time/clock.js';
+import { type Duration, parseDelay } from '../time/duration.js';
+import { type CheckMetrics, healthMetrics } from './health-metrics.js';
+import { CheckRunner, type HealthCheck } from './runner.js';
+import { combine, type HealthReport, type HealthResult, type HealthStatus } from './status.js';
+
+const GROUPS = ['liveness', 'readiness'] as const;
+
+/** A failed `'liveness'` asks for a restart; a failed `'readiness'` asks for no traffic. */
+export type HealthGroup = (typeof GROUPS)[number];
+
+export interface HealthOptions {
+  /** Receives the results as metrics. Default: none. */
+  readonly registry?: MetricRegistry | undefined;
+  /** The default for each check's `timeout`. Default `'2s'`. */
+  readonly timeout?: Duration | undefined;
+}
+
+export interface HealthCheckOptions {
+  /** Every check counts towards the overall status, and also towards these. Default `['readiness']`. */
+  readonly groups?: readonly HealthGroup[] | undefined;
+  /** A run that takes longer is aborted, and is `DOWN`. Default: the health registry's. */
+  readonly timeout?: Duration | undefined;
+  /** Runs the check in the background, now and at this rate, and answers with its latest result. Default: on request. */
+  readonly interval?: Duration | undefined;
+}
+
+interface Entry {
+  readonly check: HealthCheck;
+  readonly groups: readonly HealthGroup[];
+  readonly runner: CheckRunner;
+  readonly metrics: CheckMetrics | undefined;
+}
+
+const MAX_CHECKS = 500;
+/** The component that shows draining, under Actuator's name for it. */
+const DRAINING = 'readinessState';
+
+/** Holds health checks by name, and gives their verdict. */
+export class HealthRegistry {
+  readonly #entries = new Map<string, Entry>();
+  readonly #clock: Clock;
+  readonly #timeout: number;
+  readonly #addMetrics: ReturnType<typeof healthMetrics> | undefined;
+  #draining = false;
+
+  constructor(options: HealthOptions = {}) {
+    const isRegistry = (value: unknown): boolean => typeof (value as MetricRegistry | null)?.gauge === 'function';
+    demand(!isRegistry(options), 'HealthRegistry: the argument', 'options, such as { registry }', options);
+    checkOptions('HealthRegistry', options, ['registry', 'timeout']);
+    const { registry, timeout = '2s' } = options;
+    demand(registry === undefined || isRegistry(registry), 'HealthRegistry: registry', 'a MetricRegistry', registry);
+    this.#clock = registry?.clock ?? systemClock;
+    this.#timeout = parseDelay('HealthRegistry: timeout', timeout);
+    this.#addMetrics = registry && healthMetrics(registry, () => this.#latestVerdict());
+  }
+
+  /** Adds a check, in place of any with the same name, as a hot reload needs. The result's `stop()` removes it. */
+  register(name: string, check: HealthCheck, options: HealthCheckOptions = {}): { stop(): void } {
+    const title = `Health check ${show(checkName("A health check's name", name))}`;
+    if (name === DRAINING) throw new Error(`${title} has the name that drain() reports under. Use another.`);
+    demand(typeof check === 'function', title, 'a function', check);
+    checkOptions(title, options, ['groups', 'timeout', 'interval']);
+    const { groups: given = ['readiness'] } = options;
+    demand(Array.isArray(given), `${title}: groups`, 'an array', given);
+    const groups = given.map((group) => oneOf(`${title}: each of groups`, group, GROUPS));
+    const timeout = parseDelay(`${title}: timeout`, options.timeout ?? this.#timeout);
+    const interval = options.interval === undefined ? undefined : parseDelay(`${title}: interval`, options.interval);
+    const old = this.#entries.get(name);
+    if (!old && this.#entries.size >= MAX_CHECKS) {
+      throw new Error(`${title} is one too many: the limit is ${MAX_CHECKS}. Combine some checks into one.`);
+    }
+    old?.runner.unschedule();
+    if (old?.check !== check) old?.check.stop?.();
+
+    const metrics = this.#addMetrics?.(name, () => runner.latest?.status);
+    const onEnd = (elapsed: number): void => metrics?.record(elapsed);
+    const runner = new CheckRunner(check, { clock: this.#clock, timeout, interval, onEnd });
+    const entry = { check, groups, runner, metrics };
+    this.#entries.set(name, entry);
+    return { stop: () => void (this.#entries.get(name) === entry && this.remove(name)) };
+  }
+
+  /** Removes a check and its metrics, and says whether there was one. */
+  remove(name: string): boolean {
+    const entry = this.#entries.get(name);
+    if (!entry) return false;
+    this.#entries.delete(name);
+    entry.runner.unschedule();
+    entry.metrics?.remove();
+    entry.check.stop?.();
+    return true;
+  }
+
+  /** Runs all checks, or those of one group, in parallel. Simultaneous calls share each run. No check makes it reject. */
+  async check(group?: HealthGroup): Promise<HealthReport> {
+    if (group !== undefined) oneOf('The health group', group, GROUPS);
+    // A load balancer must hear of the shutdown at once, whatever the checks are doing.
+    const asked = this.#draining && group === 'readiness' ? [] : [...this.#entries];
+    const results = await Promise.all(
+      asked
+        .filter(([, { groups }]) => !group || groups.includes(group))
+        .map(async ([name, { runner }]): Promise<[string, HealthResult]> => [name, await runner.result()]),
+    );
+    if (this.#draining && group !== 'liveness') results.push([DRAINING, { status: 'OUT_OF_SERVICE' }]);
+    return { status: combine(results.map(([, { status }]) => status)), components: Object.fromEntries(results) };
+  }
+
+  /** Begins a shutdown: from now on readiness is `OUT_OF_SERVICE`, and the overall status no better. Liveness goes on. */
+  drain(): void {
+    this.#draining = true;
+  }
+
+  /** Ends all background work. The checks stay, and run on request. */
+  stop(): void {
+    for (const { runner, check } of this.#entries.values()) {
+      runner.unschedule();
+      check.stop?.();
+    }
+  }
+
+  #latestVerdict(): HealthStatus {
+    const statuses = [...this.#entries.values()].map(({ runner }) => runner.latest?.status ?? 'UNKNOWN');
+    return combine(this.#draining ? [...statuses, 'OUT_OF_SERVICE'] : statuses);
+  }
+}

@@ -1,0 +1,58 @@
+/** Reading whatever a check returned or threw as a result that is safe to keep and to send. */
+import { show } from '../errors/setup.js';
+import { messageOf } from '../errors/sink.js';
+import { type HealthResult, type HealthStatus, STATUSES } from './status.js';
+
+const MAX_DETAILS_LENGTH = 16_384;
+const MAX_MESSAGE_LENGTH = 1000;
+
+/** Drivers quote their connection strings in errors. */
+function withoutCredentials(text: string): string {
+  return text.replace(/:\/\/[^\s/]*@/g, '://***@');
+}
+
+export function failed(thrown: unknown): HealthResult {
+  return { status: 'DOWN', details: { error: withoutCredentials(messageOf(thrown)).slice(0, MAX_MESSAGE_LENGTH) } };
+}
+
+function isError(value: unknown): boolean {
+  return Object.prototype.toString.call(value) === '[object Error]';
+}
+
+function jsonValue(_key: string, value: unknown): unknown {
+  if (typeof value === 'bigint') return String(value);
+  const plain = isError(value) ? messageOf(value) : value;
+  return typeof plain === 'string' ? withoutCredentials(plain) : plain;
+}
+
+/** Faulty details must not change the status, nor break the reply that carries them. */
+function copyOf(details: unknown): Record<string, unknown> {
+  try {
+    const json = JSON.stringify(details, jsonValue) ?? '{}';
+    if (json.length > MAX_DETAILS_LENGTH) throw new Error(`they are over ${MAX_DETAILS_LENGTH} characters of JSON`);
+    return json.startsWith('{') ? JSON.parse(json) : { value: JSON.parse(json) };
+  } catch (error) {
+    return { error: `The details were left out: ${messageOf(error).split('\n')[0]}` };
+  }
+}
+
+function statusIn(text: string): HealthStatus | undefined {
+  const spelling = text.trim().toUpperCase().replace(/[ -]/g, '_');
+  return STATUSES.find((status) => status === spelling);
+}
+
+export function resultOf(returned: unknown): HealthResult {
+  if (returned === false) return { status: 'DOWN' };
+  if (typeof returned === 'string') return { status: statusIn(returned) ?? 'UP' };
+  if (isError(returned)) return failed(returned);
+  const { status, details, ok } = Object(returned);
+  const rest = details === undefined || details === null ? undefined : { details: copyOf(details) };
+  const stated = typeof status === 'string' ? statusIn(status) : undefined;
+  if (stated) return { status: stated, ...rest };
+  // `fetch` resolves whatever the answer is.
+  if (ok === false)
+    return { ...(typeof status === 'number' ? failed(`status ${status}`) : { status: 'DOWN' }), ...rest };
+  if (typeof status !== 'string') return { status: 'UP', ...rest };
+  const error = `The check gave the status ${show(status)}. Use ${STATUSES.join(', ')}, or return nothing.`;
+  return { status: 'UNKNOWN', details: { ...rest?.details, error } };
+}
