@@ -1,0 +1,3 @@
+export { type PrometheusHandler, prometheusHandler } from '../scrape/handler.js';
+export type { PrometheusOptions } from '../scrape/options.js';
+export { renderPrometheus } from '../scrape/render.js';

@@ -1,0 +1,48 @@
+/** A distribution's bins, regrouped into the exponential buckets of a native histogram. */
+import { binValue, sumRuns } from '../../stats/bins.js';
+import type { Distribution } from '../../stats/distribution.js';
+import type { Unit } from './families.js';
+
+/**
+ * 2^6 buckets for each doubling, each 1.09% wide. A bin's value is within 0.79% of all that it holds, so this is the
+ * coarsest schema at which a quantile is always within 2%.
+ */
+export const SCHEMA = 6;
+/** The official clients' default, so that histograms from both add up without widening the zero bucket. */
+export const ZERO_THRESHOLD = 2 ** -128;
+
+/** The occupied buckets on one side of zero, outwards. Bucket i ends at 2^(i / 2^SCHEMA). */
+export interface Side {
+  readonly indexes: number[];
+  readonly counts: number[];
+}
+
+export function nativeBuckets({ runs }: Distribution, unit: Unit): { negative: Side; zero: number; positive: Side } {
+  const negative: Side = { indexes: [], counts: [] };
+  const positive: Side = { indexes: [], counts: [] };
+  let zero = 0;
+  for (const { first, counts } of runs.length > 1 ? sumRuns(runs) : runs) {
+    for (let i = 0; i < counts.length; i++) {
+      const count = counts[i] as number;
+      if (!count) continue;
+      const bin = first + i;
+      if (bin === 0) {
+        zero = count;
+        continue;
+      }
+      // Not `forEachBin`, which holds values within the extremes so far. A new extreme would then move an
+      // old value to the next bucket, and Prometheus takes any bucket that shrinks for a restart.
+      const index = Math.ceil(Math.log2(unit.convert(binValue(Math.abs(bin)))) * 2 ** SCHEMA);
+      const side = bin > 0 ? positive : negative;
+      const last = side.indexes.length - 1;
+      if (last >= 0 && side.indexes[last] === index) (side.counts[last] as number) += count;
+      else {
+        side.indexes.push(index);
+        side.counts.push(count);
+      }
+    }
+  }
+  negative.indexes.reverse();
+  negative.counts.reverse();
+  return { negative, zero, positive };
+}

@@ -1,0 +1,74 @@
+import { failure } from '../errors/sink.js';
+import type { MetricSource } from '../snapshot/types.js';
+import { type PrometheusOptions, scrapeSettings } from './options.js';
+import { type Scrape, scraper } from './scraper.js';
+
+/** A request of Node.js or of the Fetch API, or a framework's wrapper that has their `headers`. */
+interface ScrapeRequest {
+  readonly method?: string | undefined;
+  readonly headers: { get(name: string): string | null } | Readonly<Record<string, unknown>>;
+}
+
+/** The part of Node.js' `ServerResponse` that a scrape needs. */
+interface NodeResponse {
+  writeHead(status: number, headers: Record<string, string>): unknown;
+  write(chunk: Uint8Array): unknown;
+  end(): unknown;
+}
+
+/** Answers a scrape. It never rejects: a source that fails gives a 500, and the cause goes to `onError`. */
+export interface PrometheusHandler {
+  /** For Node.js and Express: writes to the response. */
+  (request: ScrapeRequest, response: NodeResponse): Promise<void>;
+  /** For Fastify, Koa, Hono, Bun and Deno: gives a response of the Fetch API. */
+  (request: ScrapeRequest): Promise<Response>;
+}
+
+function headerOf({ headers }: ScrapeRequest, name: string): string {
+  return String(
+    (typeof headers.get === 'function' ? headers.get(name) : (headers as Record<string, unknown>)[name]) ?? '',
+  );
+}
+
+function streamOf(blocks: readonly Uint8Array[]): ReadableStream<Uint8Array> {
+  let next = 0;
+  return new ReadableStream({
+    pull(controller) {
+      const block = blocks[next++];
+      if (block) controller.enqueue(block);
+      else controller.close();
+    },
+  });
+}
+
+/** A handler for a route of your own. It picks the format by `Accept`, compresses if asked to, and checks no credentials. */
+export function prometheusHandler(source: MetricSource, options: PrometheusOptions = {}): PrometheusHandler {
+  const settings = scrapeSettings('prometheusHandler', source, options);
+  const scrape = scraper(settings);
+
+  const answer = async (request: ScrapeRequest): Promise<Scrape & { status: number }> => {
+    try {
+      return { status: 200, ...(await scrape(headerOf(request, 'accept'), headerOf(request, 'accept-encoding'))) };
+    } catch (error) {
+      settings.sink(failure('A Prometheus scrape failed', error));
+      const headers = { 'content-type': 'text/plain; charset=utf-8', 'cache-control': 'no-store' };
+      return { status: 500, headers, blocks: [Buffer.from('The metrics could not be collected.\n')] };
+    }
+  };
+
+  return (async (request: ScrapeRequest, response?: NodeResponse): Promise<Response | undefined> => {
+    const { status, headers, blocks } = await answer(request);
+    const body = request.method === 'HEAD' ? [] : blocks;
+    // Frameworks that take a `Response` pass something of their own as the second argument.
+    if (typeof response?.writeHead !== 'function') return new Response(streamOf(body), { status, headers });
+    try {
+      response.writeHead(status, headers);
+      for (const block of body) response.write(block);
+      response.end();
+    } catch (error) {
+      // Something else, such as a timeout middleware, has answered meanwhile.
+      settings.sink(failure('A Prometheus scrape could not be sent', error));
+    }
+    return undefined;
+  }) as PrometheusHandler;
+}

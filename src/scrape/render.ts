@@ -1,0 +1,37 @@
+import { oneOf } from '../errors/setup.js';
+import { formatPrometheus } from '../formats/prometheus/format.js';
+import type { PrometheusFormat } from '../formats/prometheus/negotiate.js';
+import type { MetricSource } from '../snapshot/types.js';
+import { concatenate, finishPaced } from '../time/pace.js';
+import { toBlocks } from './body.js';
+import { type PrometheusOptions, scrapeSettings } from './options.js';
+
+export interface RenderOptions extends PrometheusOptions {
+  /** Default `'text'`. */
+  readonly format?: PrometheusFormat | undefined;
+}
+
+/** Collects `source` and gives one scrape, as text or, for protobuf, bytes. The event loop turns as it goes. */
+export function renderPrometheus(
+  source: MetricSource,
+  options?: RenderOptions & { readonly format?: 'text' | 'openmetrics' | undefined },
+): Promise<string>;
+export function renderPrometheus(
+  source: MetricSource,
+  options: RenderOptions & { readonly format: 'protobuf' },
+): Promise<Uint8Array>;
+export function renderPrometheus(source: MetricSource, options: RenderOptions): Promise<string | Uint8Array>;
+export async function renderPrometheus(
+  source: MetricSource,
+  options: RenderOptions = {},
+): Promise<string | Uint8Array> {
+  const settings = scrapeSettings('renderPrometheus', source, options, ['format']);
+  const format = oneOf('renderPrometheus: format', options.format ?? 'text', [
+    'text',
+    'openmetrics',
+    'protobuf',
+  ] as const);
+  const snapshot = await settings.collect();
+  if (format !== 'protobuf') return finishPaced(concatenate(formatPrometheus(snapshot, format, settings)));
+  return Buffer.concat(await finishPaced(toBlocks(formatPrometheus(snapshot, format, settings))));
+}

@@ -1,0 +1,52 @@
+import { formatPrometheus } from '../formats/prometheus/format.js';
+import { acceptsGzip, CONTENT_TYPES, negotiateFormat, type PrometheusFormat } from '../formats/prometheus/negotiate.js';
+import { finishPaced } from '../time/pace.js';
+import { gzipBlocks, toBlocks } from './body.js';
+import type { ScrapeSettings } from './options.js';
+
+export interface Scrape {
+  /** In lower case: the content's type, length and encoding, `vary` and `cache-control`. */
+  readonly headers: Readonly<Record<string, string>>;
+  /** The body. Simultaneous scrapes share these, so they must not be changed. */
+  readonly blocks: readonly Uint8Array[];
+}
+
+/** Takes the request's `Accept` and `Accept-Encoding`, and rejects if the source does. */
+export type Scraper = (accept?: string | null, acceptEncoding?: string | null) => Promise<Scrape>;
+
+/** Callers who ask for a key while its work is under way get that work's result. */
+function sharing<T>(): (key: string, work: () => Promise<T>) => Promise<T> {
+  const running = new Map<string, Promise<T>>();
+  return (key, work) => {
+    const result = running.get(key) ?? work().finally(() => running.delete(key));
+    running.set(key, result);
+    return result;
+  };
+}
+
+/** Answers scrapes for any server. Simultaneous ones share one collection and, if they ask for the same, one body. */
+export function scraper(settings: ScrapeSettings): Scraper {
+  const shareSnapshot = sharing<Awaited<ReturnType<ScrapeSettings['collect']>>>();
+  const shareScrape = sharing<Scrape>();
+
+  const scrape = async (format: PrometheusFormat, gzip: boolean): Promise<Scrape> => {
+    const snapshot = await shareSnapshot('', settings.collect);
+    const plain = await finishPaced(toBlocks(formatPrometheus(snapshot, format, settings)));
+    const blocks = gzip ? await gzipBlocks(plain) : plain;
+    const headers = {
+      'content-type': CONTENT_TYPES[format],
+      'content-length': String(blocks.reduce((length, block) => length + block.length, 0)),
+      ...(gzip && { 'content-encoding': 'gzip' }),
+      vary: 'Accept, Accept-Encoding',
+      'cache-control': 'no-store',
+      'x-content-type-options': 'nosniff',
+    };
+    return { headers, blocks };
+  };
+
+  return (accept, acceptEncoding) => {
+    const format = negotiateFormat(accept) ?? 'text';
+    const gzip = acceptsGzip(acceptEncoding);
+    return shareScrape(`${format} ${gzip}`, () => scrape(format, gzip));
+  };
+}
