@@ -4,8 +4,12 @@
 export function show(value: unknown): string {
   if (typeof value === 'string') return JSON.stringify(value.length > 80 ? `${value.slice(0, 80)}…` : value);
   if (typeof value === 'function') return 'a function';
-  if (typeof value === 'object' && value !== null) return Array.isArray(value) ? 'an array' : 'an object';
-  return String(value);
+  try {
+    if (Array.isArray(value)) return 'an array';
+  } catch {
+    // A revoked proxy refuses even this question.
+  }
+  return Object(value) === value ? 'an object' : String(value);
 }
 
 /** Throws `<what> must be <expected>, but is <value>.` unless `ok`. */

@@ -1,0 +1,52 @@
+/** Reporters in a process of their own. */
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { text } from 'node:stream/consumers';
+import { expect, it } from 'vitest';
+import { ROOT, runScript } from '../support/system.js';
+
+const PRELUDE = `
+  import { ConsoleReporter, JsonReporter, MetricRegistry, ScheduledReporter } from 'meterline';
+  const registry = new MetricRegistry();
+  registry.meter('requests').mark();
+`;
+
+it('lets the process exit while a reporter runs', async () => {
+  expect(await runScript(`${PRELUDE} new ConsoleReporter(registry).start();`)).toMatchObject({ code: 0, stdout: '' });
+});
+
+it('finishes an awaited stop() although nothing else keeps the process alive', async () => {
+  const { code, stdout } = await runScript(`${PRELUDE}
+    class Hanging extends ScheduledReporter { write() { return new Promise(() => {}); } }
+    await new Hanging(registry, { stopTimeout: 20, onError: (error) => console.log(error.message) }).start().stop();
+    console.log('stopped');
+  `);
+  expect([code, stdout]).toEqual([0, 'Hanging: timed out after 20 ms\nstopped\n']);
+});
+
+it('writes to the standard stream that it is told to', async () => {
+  const { stdout, stderr } = await runScript(`${PRELUDE}
+    await new JsonReporter(registry).report();
+    await new ConsoleReporter(registry, { output: 'stderr' }).report();
+  `);
+  expect(JSON.parse(stdout).meters.requests.count).toBe(1);
+  expect(stderr).toContain('-- Meters --');
+});
+
+it('does not crash when standard output is a closed pipe', async () => {
+  const script = `${PRELUDE}
+    await new Promise((resolve) => process.stdin.once('data', resolve));
+    const reporter = new ConsoleReporter(registry).start();
+    await reporter.report();
+    await reporter.stop();
+    console.error('failed:', reporter.stats.failed);
+  `;
+  const child = spawn(process.execPath, ['--input-type=module', '--eval', script], { cwd: ROOT, timeout: 50_000 });
+  await once(child.stdout.destroy(), 'close');
+  child.stdin.end('go');
+  const [stderr, [code]] = await Promise.all([text(child.stderr), once(child, 'exit')]);
+  expect([code, stderr]).toEqual([
+    0,
+    expect.stringMatching(/^meterline: ConsoleReporter: write EPIPE\n.*failed: 2\n$/s),
+  ]);
+});
