@@ -1,0 +1,97 @@
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
+import type { ClientRequest } from 'node:http';
+import type { MetricRegistry } from '../../metrics/registry.js';
+import { methodLabel } from './label-values.js';
+import { checkSetUp, type Instrumentation, type TextFilter, type TimingOptions, textFilter } from './options.js';
+import { supersede } from './supersede.js';
+
+export interface ClientMetricsOptions extends TimingOptions {
+  /** Only these hosts, each with its port unless that is the default. Default, also for an empty list: all. */
+  readonly include?: TextFilter | undefined;
+  /** Not these hosts. */
+  readonly exclude?: TextFilter | undefined;
+}
+
+/** What undici, which is behind `fetch`, and node:http publish. */
+interface Message {
+  readonly request: ClientRequest & { origin?: unknown; upgrade?: unknown; res?: { statusCode?: number } };
+  readonly response: { readonly statusCode: number };
+}
+
+const OWNER = 'instrumentHttpClient';
+const DURATION = 'http.client.request.duration';
+/** The status of a call that got no response: refused, reset, timed out or aborted. */
+const NO_RESPONSE = 'error';
+
+/** Records the calls that this thread makes with `fetch`, undici, node:http or node:https, and patches none of them. */
+export function instrumentHttpClient(registry: MetricRegistry, options: ClientMetricsOptions = {}): Instrumentation {
+  checkSetUp(OWNER, registry, options, []);
+  const included = textFilter(`${OWNER}: include`, options.include);
+  const excluded = textFilter(`${OWNER}: exclude`, options.exclude);
+  const duration = registry.timer(DURATION, {
+    description: 'Time from the start of an outgoing request to the headers of its response',
+    labelNames: ['method', 'host', 'status'],
+    window: options.window,
+    buckets: options.buckets,
+    maxSeries: options.maxSeries,
+  });
+  const active = registry.counter('http.client.active_requests', {
+    description: 'Outgoing requests that wait for a response',
+  });
+  /** `undefined` once a call has ended: node:http may announce the start after an early response. */
+  let calls = new WeakMap<object, { method: string; host: string; start: number } | undefined>();
+  let open = 0;
+
+  const begin = (request: Message['request'], host: string): boolean => {
+    if (calls.has(request) || excluded?.(host) || (included && !included(host))) return false;
+    calls.set(request, { method: methodLabel(request.method), host, start: registry.clock.now() });
+    open++;
+    active.inc();
+    return true;
+  };
+  const end = (request: object, status: number | string): void => {
+    const call = calls.get(request);
+    calls.set(request, undefined);
+    if (!call) return;
+    open--;
+    active.dec();
+    duration.labels({ method: call.method, host: call.host, status }).update(registry.clock.now() - call.start);
+  };
+  const beginNode = ({ request }: Message): void => {
+    if (!begin(request, String(request.getHeader('host') ?? request.host).toLowerCase())) return;
+    // A listener for 'error' would swallow errors that the application has not handled.
+    request.on('close', () => end(request, request.res?.statusCode ?? NO_RESPONSE));
+  };
+
+  const handlers: Record<string, (message: Message) => unknown> = {
+    // undici does not publish the end of a request that leaves HTTP behind.
+    'undici:request:create': ({ request }) =>
+      request.upgrade || request.method === 'CONNECT' || begin(request, new URL(String(request.origin)).host),
+    'undici:request:headers': ({ request, response }) => response.statusCode < 200 || end(request, response.statusCode),
+    'undici:request:error': ({ request }) => end(request, NO_RESPONSE),
+    // Older versions of Node.js have only the second, which comes once the request has been handed to its socket.
+    'http.client.request.created': beginNode,
+    'http.client.request.start': beginNode,
+    'http.client.response.finish': ({ request, response }) => end(request, response.statusCode),
+  };
+
+  return supersede(globalThis, active, () => {
+    const subscriptions = Object.entries(handlers).map(([channel, handle]) => {
+      // What a subscriber throws becomes an uncaught exception.
+      const listener = (message: unknown): void => {
+        try {
+          handle(message as Message);
+        } catch (error) {
+          registry.reportError(DURATION, error);
+        }
+      };
+      subscribe(channel, listener);
+      return () => unsubscribe(channel, listener);
+    });
+    return () => {
+      for (const cancel of subscriptions) cancel();
+      calls = new WeakMap();
+      active.dec(open);
+    };
+  });
+}

@@ -1,0 +1,83 @@
+/** Express tells a route's own path, but only the real text of the mounts above it. This finds their templates. */
+import { type Layer, matchMount, UNKNOWN } from './express-layer.js';
+
+interface Router {
+  readonly stack?: readonly Layer[];
+}
+
+interface App extends Router {
+  readonly parent?: App;
+  readonly lazyrouter?: unknown;
+  readonly _router?: Router;
+  readonly router?: Router;
+}
+
+/** Where in an application a request is. */
+export interface Position {
+  readonly app?: App | undefined;
+  readonly baseUrl?: string | undefined;
+  readonly route?: { readonly path?: unknown } | undefined;
+}
+
+/** A router may be mounted inside itself. */
+const MAX_DEPTH = 16;
+const MAX_VISITS = 10_000;
+
+function stackOf(handler: unknown): readonly Layer[] | undefined {
+  const app = handler as App | undefined;
+  // In Express 4, reading `router` throws.
+  const stack = app?.stack ?? (app?.lazyrouter ? app._router : app?.router)?.stack;
+  return Array.isArray(stack) ? stack : undefined;
+}
+
+/** Follows the mounts that take `baseUrl`, down to the router that holds the route. */
+function mountTemplate({ app, baseUrl = '', route }: Position): string {
+  const apps: App[] = [];
+  for (let one = app; one && apps.length < MAX_DEPTH; one = one.parent) apps.unshift(one);
+  // For middleware, and for a router inside a function of the application's, any mounts that take all of it must do.
+  let likely: string | undefined;
+  let visits = 0;
+
+  const search = (stack: readonly Layer[], rest: string, above: string, depth: number, nextApp: number): string => {
+    if (!rest && stack.some((layer) => route && layer.route === route)) return above || UNKNOWN;
+    for (const layer of stack) {
+      const mount = layer.route || ++visits > MAX_VISITS ? undefined : matchMount(layer, rest || '/');
+      if (!mount) continue;
+      const template = above + mount.template;
+      const left = rest.slice(mount.text.length);
+      if (!left && (likely === undefined || template === baseUrl)) likely = template;
+      // A mounted application is hidden in a closure, but it is one of those that the request went through.
+      const isApp = layer.name === 'mounted_app';
+      const inner = depth < MAX_DEPTH && stackOf(isApp ? apps[nextApp] : layer.handle);
+      const found = inner && search(inner, left, template, depth + 1, nextApp + Number(isApp));
+      if (found) return found;
+    }
+    return '';
+  };
+  return search(stackOf(apps[0]) ?? [], baseUrl, '', 0, 1) || likely || UNKNOWN;
+}
+
+function templateAt(position: Position): string {
+  const mount = position.baseUrl ? mountTemplate(position) : '';
+  if (!position.route) return mount.endsWith(UNKNOWN) ? mount : `${mount}/*`;
+  return [position.route.path]
+    .flat(8)
+    .map((path) => (mount && (path === '/' || path === '') ? mount : mount + String(path)))
+    .join(',');
+}
+
+/** The latest answer for each route, or for an application's middleware. It holds for as long as the mounts' text does. */
+const latest = new WeakMap<object, { baseUrl: string | undefined; template: string }>();
+
+/** The full template of a route, or `<mount>/*` for middleware that is mounted under a path. */
+export function fullTemplate(position: Position): string | undefined {
+  const { baseUrl, route } = position;
+  if (!baseUrl && (!route || typeof route.path === 'string')) return route?.path as string | undefined;
+  const key = route ?? position.app ?? position;
+  let known = latest.get(key);
+  if (!known || known.baseUrl !== baseUrl) {
+    known = { baseUrl, template: templateAt(position) };
+    latest.set(key, known);
+  }
+  return known.template;
+}

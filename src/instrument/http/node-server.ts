@@ -1,0 +1,68 @@
+import { demand } from '../../errors/setup.js';
+import type { MetricRegistry } from '../../metrics/registry.js';
+import { follow, type NodeRequest } from './node-exchange.js';
+import type { HttpMetricsOptions, Instrumentation } from './options.js';
+import { HttpRecorder, type RouteFinder } from './recorder.js';
+import { templateMatcher } from './route-templates.js';
+import { supersede } from './supersede.js';
+
+/** A server of node:http, node:https or node:http2. */
+export interface NodeServer {
+  emit(event: string, ...args: unknown[]): boolean;
+  listenerCount(event: string): number;
+  setTimeout: unknown;
+}
+
+export interface ServerMetricsOptions<Request = NodeRequest> extends HttpMetricsOptions<Request> {
+  /**
+   * Templates such as `'/users/:id'` and `'/files/*'`, or a function that is called once the response has ended and
+   * gives the template, never the path. Without either, every request has the route `_unmatched_`.
+   */
+  readonly routes?: readonly string[] | ((request: Request) => string | undefined) | undefined;
+}
+
+const OWNER = 'instrumentServer';
+const REQUEST_EVENTS = new Set(['request', 'checkContinue', 'checkExpectation']);
+
+function routeFinder<Request>(routes: ServerMetricsOptions<Request>['routes'] = []): RouteFinder<Request> {
+  if (typeof routes === 'function') return (request) => routes(request);
+  demand(Array.isArray(routes), `${OWNER}: routes`, 'a list of templates or a function', routes);
+  const match = templateMatcher(`${OWNER}: each of routes`, routes);
+  return (_, url) => match(url);
+}
+
+/** Records every request of a server of node:http, node:https or node:http2, whether or not it is listening yet. */
+export function instrumentServer<Request extends NodeRequest = NodeRequest>(
+  server: NodeServer,
+  registry: MetricRegistry,
+  options: ServerMetricsOptions<Request> = {},
+): Instrumentation {
+  const isServer = typeof server?.emit === 'function' && typeof server.setTimeout === 'function';
+  demand(isServer, `${OWNER}: the server`, 'a server of node:http, https or http2, as app.listen() gives', server);
+  const recorder = new HttpRecorder(OWNER, registry, options, routeFinder(options?.routes), ['routes']);
+
+  const observe = (event: string, first: unknown, second: unknown): void => {
+    if (REQUEST_EVENTS.has(event)) follow(recorder, first, first as NodeRequest, second as object);
+    else if (event === 'stream' && !server.listenerCount('request')) {
+      const headers = Object(second);
+      const request = { method: headers[':method'], url: headers[':path'], headers, httpVersionMajor: 2 };
+      follow(recorder, request, request, { stream: first });
+    }
+  };
+
+  // A listener would change the server: one for 'checkContinue' turns off the automatic answer,
+  // and one for 'request' turns on HTTP/2's compatibility layer. So this one server's `emit` is wrapped.
+  return supersede(server, recorder.active, () => {
+    const original = server.emit;
+    let on = true;
+    function emit(this: NodeServer, ...args: [string, ...unknown[]]): boolean {
+      if (on) observe(args[0], args[1], args[2]);
+      return original.apply(this, args);
+    }
+    server.emit = emit;
+    return () => {
+      on = false;
+      if (server.emit === emit) server.emit = original;
+    };
+  });
+}

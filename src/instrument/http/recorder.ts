@@ -1,0 +1,144 @@
+import { demand } from '../../errors/setup.js';
+import { fixedLabels } from '../../metrics/labels.js';
+import type { MetricRegistry } from '../../metrics/registry.js';
+import type { Counter, Family, Histogram, LabelValue, Meter, Timer } from '../../metrics/types.js';
+import { pathOf, UNMATCHED } from './label-values.js';
+import { checkSetUp, type HttpMetricsOptions, textFilter } from './options.js';
+import { statusMeters } from './status-meters.js';
+
+export const DURATION = 'http.server.request.duration';
+const OWN_LABELS = ['method', 'route', 'status'];
+
+/** What is known of a request from its start. */
+export interface Arrival {
+  readonly method: string;
+  readonly url: string;
+  readonly requestSize: number | undefined;
+  /** What the framework hands its handlers. */
+  readonly subject: unknown;
+}
+
+/** Gives the template of the route that has the request now, if any. */
+export type RouteFinder<Request> = (request: Request, url: string) => string | undefined;
+
+/** The metrics of HTTP servers, shared by all adapters. After set-up, no method throws. */
+export class HttpRecorder<Request = never> {
+  readonly registry: MetricRegistry;
+  /** Also tells recorders apart: two that share this series record to the same metrics. */
+  readonly active: Counter;
+  readonly #findRoute: RouteFinder<Request>;
+  readonly #included: ((route: string) => boolean) | undefined;
+  readonly #excluded: ((route: string) => boolean) | undefined;
+  readonly #labels: [string, LabelValue | ((request: Request) => LabelValue | undefined)][];
+  readonly #duration: Family<Timer>;
+  readonly #requestSize: Family<Histogram, 'method' | 'route'>;
+  readonly #responseSize: Family<Histogram, 'method' | 'route'>;
+  readonly #exceptions: Family<Meter, 'method' | 'route' | 'error'>;
+  readonly #markStatus: (status: number) => void;
+
+  constructor(
+    owner: string,
+    registry: MetricRegistry,
+    options: HttpMetricsOptions<Request>,
+    findRoute: RouteFinder<Request>,
+    moreOptions: readonly string[] = [],
+  ) {
+    checkSetUp(owner, registry, options, [...moreOptions, 'labels']);
+    const { labels = {}, window, buckets, maxSeries } = options;
+    demand(typeof labels === 'object' && labels && !Array.isArray(labels), `${owner}: labels`, 'an object', labels);
+    this.#labels = Object.entries(labels);
+    for (const [name, value] of this.#labels) {
+      demand(!OWN_LABELS.includes(name), `${owner}: the name of a label`, `none of ${OWN_LABELS.join(', ')}`, name);
+      if (typeof value !== 'function') fixedLabels(`${owner}: labels`, { [name]: value });
+    }
+    this.registry = registry;
+    this.#findRoute = findRoute;
+    this.#included = textFilter(`${owner}: include`, options.include);
+    this.#excluded = textFilter(`${owner}: exclude`, options.exclude);
+    this.#duration = registry.timer(DURATION, {
+      description: 'Time from the arrival of a request to the end of its response',
+      labelNames: [...OWN_LABELS, ...Object.keys(labels)],
+      window,
+      buckets,
+      maxSeries,
+    });
+    const size = { unit: 'bytes', labelNames: ['method', 'route'], window, maxSeries } as const;
+    this.#requestSize = registry.histogram('http.server.request.body.size', {
+      description: 'Size of request bodies of known length',
+      ...size,
+    });
+    this.#responseSize = registry.histogram('http.server.response.body.size', {
+      description: 'Size of response bodies of known length',
+      ...size,
+    });
+    this.#exceptions = registry.meter('http.server.exceptions', {
+      description: 'Errors thrown while handling a request, by class',
+      labelNames: ['method', 'route', 'error'],
+      maxSeries,
+    });
+    this.active = registry.counter('http.server.active_requests', { description: 'Requests in flight' });
+    this.#markStatus = statusMeters(registry);
+  }
+
+  response(arrival: Arrival, milliseconds: number, status: number, size: number | undefined): void {
+    const route = this.#route(arrival);
+    if (route === undefined) return;
+    const { method, requestSize } = arrival;
+    let labels: Record<string, LabelValue> = { method, route, status };
+    if (this.#labels.length) labels = { ...labels, ...this.#moreLabels(arrival.subject as Request) };
+    this.#duration.labels(labels).update(milliseconds);
+    this.#markStatus(status);
+    if (requestSize !== undefined) this.#requestSize.labels({ method, route }).update(requestSize);
+    // In these responses, Content-Length describes a body that is not sent.
+    if (size !== undefined && method !== 'HEAD' && status !== 304 && status !== 204) {
+      this.#responseSize.labels({ method, route }).update(size);
+    }
+  }
+
+  exception(arrival: Arrival, thrown: unknown): void {
+    const route = this.#route(arrival);
+    if (route !== undefined) this.#exceptions.labels({ method: arrival.method, route, error: classOf(thrown) }).mark();
+  }
+
+  report(error: unknown): void {
+    this.registry.reportError(DURATION, error);
+  }
+
+  /** `undefined` for a request that is left out. */
+  #route({ subject, url }: Arrival): string | undefined {
+    let route = UNMATCHED;
+    try {
+      const found = this.#findRoute(subject as Request, url) ?? '';
+      demand(typeof found === 'string', 'A route', 'a string or undefined', found);
+      route = found || UNMATCHED;
+      const excluded = this.#excluded;
+      if (excluded && (excluded(route) || (!found && excluded(pathOf(url))))) return undefined;
+      if (this.#included && !this.#included(route)) return undefined;
+    } catch (error) {
+      this.report(error);
+    }
+    return route;
+  }
+
+  #moreLabels(request: Request): Record<string, LabelValue> {
+    return Object.fromEntries(
+      this.#labels.map(([name, value]) => {
+        try {
+          return [name, typeof value === 'function' ? (value(request) ?? '') : value];
+        } catch (error) {
+          this.report(error);
+          return [name, ''];
+        }
+      }),
+    );
+  }
+}
+
+function classOf(thrown: unknown): string {
+  try {
+    const name: unknown = Object(thrown) === thrown ? (thrown as object).constructor.name : typeof thrown;
+    return (typeof name === 'string' && name) || 'Error';
+  } catch {
+    return 'Object';
+  }
+}
