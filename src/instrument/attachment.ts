@@ -23,13 +23,15 @@ export function checkRegistry(owner: string, registry: MetricRegistry): void {
 /**
  * Makes the caller the only one that feeds `series`, so that set-up which runs twice counts nothing twice. A series is
  * the key, and not its registry, because every call of `scope()` gives a new object for the same metrics.
+ * Given a `subject`, such as a breaker, only an earlier caller with the same subject is replaced.
  *
  * Returns a function that calls `detach` and then `remove`. If another caller takes over first, only `detach` is called.
  */
-export function takeOver(series: object, detach: () => void, remove: () => void): () => void {
-  const holder = globalThis as { [OWNERS]?: WeakMap<object, { detach(): void }> };
+export function takeOver(series: object, detach: () => void, remove: () => void, subject = series): () => void {
+  const holder = globalThis as { [OWNERS]?: WeakMap<object, WeakMap<object, { detach(): void }>> };
   holder[OWNERS] ??= new WeakMap();
-  const owners = holder[OWNERS];
+  const owners = holder[OWNERS].get(subject) ?? new WeakMap();
+  holder[OWNERS].set(subject, owners);
   const owner = { detach };
   owners.get(series)?.detach();
   owners.set(series, owner);

@@ -1,0 +1,1 @@
+export { type BreakerOptions, instrumentBreaker } from '../instrument/breaker.js';

@@ -1,0 +1,1 @@
+export { instrumentLogger } from '../instrument/logging/instrument-logger.js';
