@@ -16,7 +16,16 @@ export default defineConfig({
           hookTimeout: 60_000,
         },
       },
-      { test: { ...shared, name: 'servers', include: [NEEDS_SERVERS], testTimeout: 180_000, hookTimeout: 180_000 } },
+      {
+        test: {
+          ...shared,
+          name: 'servers',
+          globalSetup: ['test/support/pack.ts'],
+          include: [NEEDS_SERVERS],
+          testTimeout: 180_000,
+          hookTimeout: 180_000,
+        },
+      },
     ],
   },
 });

@@ -5,7 +5,7 @@ import { decimal, printable, seriesTitle } from './text.js';
 const WIDTH = 80;
 const MAX_TITLE_COLUMN = 100;
 /** The compact table leaves these out, unless `fields` has chosen few enough to fit. */
-const DETAIL = /^(min|stddev|p75|p98|p999|meanRate|m1?5Rate)$/;
+const DETAIL = /^(min|stddev|p75|p98|p999|m1?5Rate)$/;
 const MAX_COLUMNS = 8;
 
 function heading(type: MetricType, note = ''): string {

@@ -34,8 +34,8 @@ it('prints a compact table', async () => {
     'queue.depth      7',
     '',
     '-- Timers (milliseconds, calls/second) -----------------------------------------',
-    'name      count     max   mean    p50    p95    p99  m1_rate',
-    'db.query    100  100.00  50.50  50.00  95.00  99.00     9.00',
+    'name      count     max   mean    p50    p95    p99  mean_rate  m1_rate',
+    'db.query    100  100.00  50.50  50.00  95.00  99.00       9.09     9.00',
   ]);
 });
 

@@ -1,0 +1,12 @@
+/** Global set-up of the `servers` tests. Packing rebuilds dist/, so it must be over before any test starts. */
+import { execFileSync } from 'node:child_process';
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { ROOT, tempFolder } from './system.js';
+
+export default function pack(project) {
+  const folder = tempFolder();
+  execFileSync('npm', ['pack', '--pack-destination', folder.path], { cwd: ROOT, stdio: 'pipe' });
+  project.provide('tarball', join(folder.path, readdirSync(folder.path)[0]));
+  return folder.remove;
+}
