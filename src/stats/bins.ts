@@ -14,6 +14,8 @@ export interface BinRun {
 export const SCALE = 2 ** 37;
 /** A longer stretch of empty bins costs more than a new run does. */
 const MAX_GAP = 256;
+/** A search for ranks passes over this many bins at once where none of them lies. */
+const BLOCK = 16;
 
 const layout = new CompactHistogram();
 /** One slot for every bin, all zero between calls. */
@@ -73,15 +75,39 @@ export function binsAtDepths(runs: readonly BinRun[], depths: readonly number[])
   const bins: number[] = [];
   let seen = 0;
   let wanted = depths[0] as number;
-  const ordered = runs.length > 1 ? sumRuns(runs).reverse() : runs;
-  for (const { first, counts } of ordered) {
-    for (let i = counts.length - 1; i >= 0; i--) {
-      seen += counts[i] as number;
-      while (seen >= wanted) {
-        if (bins.push(first + i) === depths.length) return bins;
-        wanted = depths[bins.length] as number;
+  // Adding the runs up first would cost several times as much as walking them side by side, a stretch at a time.
+  for (let top = Infinity; top > -Infinity; ) {
+    let bottom = -Infinity;
+    const covering: BinRun[] = [];
+    for (const run of runs) {
+      const end = run.first + run.counts.length;
+      if (run.first < top) bottom = Math.max(bottom, end < top ? end : run.first);
+      if (run.first < top && end >= top) covering.push(run);
+    }
+    for (let high = top | 0; covering.length > 0 && high > bottom; high -= BLOCK) {
+      const low = Math.max(bottom, high - BLOCK) | 0;
+      const inBlock = countBetween(covering, low, high);
+      if (seen + inBlock < wanted) seen += inBlock;
+      else {
+        for (let bin = high - 1; bin >= low; bin--) {
+          seen += countBetween(covering, bin, bin + 1);
+          while (seen >= wanted) {
+            if (bins.push(bin) === depths.length) return bins;
+            wanted = depths[bins.length] as number;
+          }
+        }
       }
     }
+    top = bottom;
   }
   return bins;
+}
+
+function countBetween(runs: readonly BinRun[], low: number, high: number): number {
+  let count = 0;
+  for (let r = 0; r < runs.length; r++) {
+    const { first, counts } = runs[r] as BinRun;
+    for (let i = low - first; i < high - first; i++) count += counts[i] as number;
+  }
+  return count;
 }
