@@ -1,0 +1,76 @@
+import { type AnyFunction, disguise, isThenable, type OnEnd, observe } from '../../metrics/outcome.js';
+import type { TimerContext } from '../../metrics/types.js';
+import type { Phase } from './phase.js';
+
+/** Records a call that has succeeded, and ends its timing if it is to count. */
+export type OnSuccess = (timing: TimerContext, result: unknown, items: number) => void;
+
+/**
+ * A query builder runs when it is awaited, so it cannot be watched from outside as a promise can.
+ * This stands in for it, and sees its end if the caller asks for that.
+ */
+function watchOnceAwaited(query: PromiseLike<unknown>, onEnd: OnEnd): unknown {
+  let running: Promise<unknown> | undefined;
+  const settled = (): Promise<unknown> => {
+    running ??= observe(() => Promise.resolve(query), undefined, [], onEnd) as Promise<unknown>;
+    return running;
+  };
+  return new Proxy(query, {
+    get(target, key) {
+      const value = Reflect.get(target, key);
+      if (typeof value !== 'function' || key === 'constructor') return value;
+      if (key !== 'then' && key !== 'catch' && key !== 'finally') return value.bind(target);
+      return (...handlers: never[]) => (settled()[key] as AnyFunction)(...handlers);
+    },
+  });
+}
+
+/** Records a call once its promise, or other thenable, has settled. */
+export function whenSettled(
+  result: PromiseLike<unknown>,
+  phase: Phase,
+  timing: TimerContext,
+  onSuccess: OnSuccess,
+  items: number,
+): unknown {
+  const { activity } = phase;
+  const record: OnEnd = (failed, value) => (failed ? phase.fail(timing) : onSuccess(timing, value, items));
+  if (!(result instanceof Promise) && Reflect.get(result, Symbol.toStringTag) !== 'Promise') {
+    return watchOnceAwaited(result, record);
+  }
+  activity.inFlight++;
+  return observe(
+    () => result,
+    undefined,
+    [],
+    (failed, value) => {
+      activity.inFlight--;
+      record(failed, value);
+    },
+  );
+}
+
+/** Gives `fn` with every call recorded in `phase`. `count` runs before the call, which may empty the array it is given. */
+export function timedCall<F extends AnyFunction>(
+  fn: F,
+  phase: Phase,
+  onSuccess: OnSuccess,
+  count?: (...args: never[]) => number,
+): F {
+  phase.used = true;
+  // A sync call makes no closure here, as it would in `observe`: that keeps it close to the cost of its timing.
+  return disguise(function (this: unknown, ...args: never[]) {
+    const items = count === undefined ? 1 : count(...args);
+    const timing = phase.begin();
+    let result: unknown;
+    try {
+      result = fn.apply(this, args);
+    } catch (error) {
+      phase.fail(timing);
+      throw error;
+    }
+    if (isThenable(result)) return whenSettled(result, phase, timing, onSuccess, items);
+    onSuccess(timing, result, items);
+    return result;
+  }, fn);
+}
