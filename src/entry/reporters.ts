@@ -1,0 +1,1 @@
+export { CsvReporter, type CsvReporterOptions } from '../reporters/csv-reporter.js';
