@@ -1,0 +1,111 @@
+import { checkOptions, checkType, demand, positiveInteger, show } from '../errors/setup.js';
+import { messageOf } from '../errors/sink.js';
+import { type Clock, systemClock } from '../time/clock.js';
+
+/** In the shape of Actuator's audit events. */
+export interface AuditEvent {
+  /** ISO 8601, in UTC. */
+  readonly timestamp: string;
+  readonly principal: string;
+  readonly type: string;
+  readonly data?: Readonly<Record<string, unknown>>;
+}
+
+export interface AuditLogOptions {
+  /** Default 1,000. */
+  readonly maxEvents?: number | undefined;
+  readonly clock?: Clock | undefined;
+}
+
+export interface AuditFilter {
+  readonly principal?: string | undefined;
+  readonly type?: string | undefined;
+  /** Only later events. A number is epoch milliseconds. */
+  readonly after?: Date | number | undefined;
+}
+
+const MAX_TEXT_LENGTH = 256;
+const MAX_DATA_LENGTH = 4096;
+
+interface Entry {
+  readonly time: number;
+  readonly principal: string;
+  readonly type: string;
+  readonly json: string | undefined;
+}
+
+function textOf(value: unknown): string {
+  // A slice alone would keep the whole of a long string in memory.
+  return structuredClone((typeof value === 'string' ? value : show(value ?? 'unknown')).slice(0, MAX_TEXT_LENGTH));
+}
+
+function jsonOf(data: unknown): string | undefined {
+  try {
+    const json: string | undefined = JSON.stringify(data, (_, value) =>
+      typeof value === 'bigint' ? `${value}` : value,
+    );
+    if (json && json.length > MAX_DATA_LENGTH) throw new Error(`it is over ${MAX_DATA_LENGTH} characters of JSON`);
+    return json;
+  } catch (error) {
+    return JSON.stringify({ error: textOf(`The data was left out: ${messageOf(error).split('\n')[0]}`) });
+  }
+}
+
+/** A small log, in memory, of who did what. */
+export class AuditLog {
+  readonly #entries: Entry[] = [];
+  readonly #countByType = new Map<string, number>();
+  readonly #maxEvents: number;
+  readonly #clock: Clock;
+
+  constructor(options: AuditLogOptions = {}) {
+    checkOptions('AuditLog', options, ['maxEvents', 'clock']);
+    const { maxEvents = 1000, clock = systemClock } = options;
+    demand(typeof clock?.wallTime === 'function', 'AuditLog: clock', 'a clock, with wallTime()', clock);
+    this.#maxEvents = positiveInteger('AuditLog: maxEvents', maxEvents);
+    this.#clock = clock;
+  }
+
+  /**
+   * Keeps a copy of the event, and never throws. A full log forgets the oldest event of its commonest type,
+   * so that a run of failed logins does not push out the rest. `principal` defaults to `'unknown'`.
+   */
+  add(event: {
+    readonly type: string;
+    readonly principal?: string | undefined;
+    readonly data?: object | undefined;
+  }): void {
+    const type = textOf(event?.type);
+    const principal = textOf(event?.principal);
+    this.#entries.push({ time: this.#clock.wallTime(), principal, type, json: jsonOf(event?.data) });
+    this.#count(type, 1);
+    if (this.#entries.length <= this.#maxEvents) return;
+    let most = 0;
+    for (const count of this.#countByType.values()) most = Math.max(most, count);
+    const oldest = this.#entries.findIndex((entry) => this.#countByType.get(entry.type) === most);
+    for (const entry of this.#entries.splice(oldest, 1)) this.#count(entry.type, -1);
+  }
+
+  /** The events that match, oldest first. */
+  find(filter: AuditFilter = {}): AuditEvent[] {
+    checkOptions('AuditLog.find', filter, ['principal', 'type', 'after']);
+    for (const key of ['principal', 'type'] as const) checkType(`AuditLog.find: ${key}`, filter[key], 'string');
+    const after = Number(filter.after ?? -Infinity);
+    demand(!Number.isNaN(after), 'AuditLog.find: after', 'a Date or epoch milliseconds', filter.after);
+    return this.#entries
+      .filter(({ time }) => time > after)
+      .filter(({ principal, type }) => principal === (filter.principal ?? principal) && type === (filter.type ?? type))
+      .map(({ time, principal, type, json }) => ({
+        timestamp: new Date(time).toISOString(),
+        principal,
+        type,
+        ...(json && { data: JSON.parse(json) }),
+      }));
+  }
+
+  #count(type: string, change: number): void {
+    const count = (this.#countByType.get(type) ?? 0) + change;
+    if (count) this.#countByType.set(type, count);
+    else this.#countByType.delete(type);
+  }
+}

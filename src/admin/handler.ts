@@ -1,0 +1,109 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { checkOptions, checkType, demand } from '../errors/setup.js';
+import { type ErrorSink, failure } from '../errors/sink.js';
+import { scrapeSettings } from '../scrape/options.js';
+import { scraper } from '../scrape/scraper.js';
+import type { MetricSource } from '../snapshot/types.js';
+import { parseDelay } from '../time/duration.js';
+import { gate } from './access.js';
+import { AuditLog } from './audit-log.js';
+import { sharedCollection } from './collection.js';
+import { isCharted } from './dashboard/overview.js';
+import { dashboard } from './dashboard/route.js';
+import { historyRoute } from './history-route.js';
+import { metricsRoute } from './metrics-route.js';
+import {
+  ADMIN_OPTIONS,
+  type AdminEndpoint,
+  type AdminOptions,
+  basePath,
+  enabledEndpoints,
+  historyLimits,
+} from './options.js';
+import { json, Refusal, type Reply, send } from './reply.js';
+import { notFound, type Route, readTarget, splitUrl } from './request.js';
+import { Sampler } from './sampler.js';
+import { auditRoute, healthRoute, indexRoute, pingRoute, prometheusRoute } from './small-routes.js';
+
+export interface AdminHandler {
+  /** Answers a request, and never rejects. What is not an admin route goes to `next` if there is one, or gets a 404. */
+  (request: IncomingMessage, response: ServerResponse, next?: () => void): Promise<void>;
+  /** Ends the history's sampling and the dashboard's live streams. The other endpoints go on answering. */
+  stop(): void;
+}
+
+export function checkAdminOptions(owner: string, options: AdminOptions, more: readonly string[] = []): void {
+  const isSource = typeof (options as unknown as MetricSource | undefined)?.collect === 'function';
+  demand(!isSource, `${owner}: the argument`, 'options, such as { source: registry }', options);
+  checkOptions(owner, options, [...ADMIN_OPTIONS, ...more]);
+  const { health, audit, title } = options;
+  demand(health === undefined || typeof health?.check === 'function', `${owner}: health`, 'a HealthRegistry', health);
+  const isLog = typeof audit?.add === 'function' && typeof audit.find === 'function';
+  demand(audit === undefined || isLog, `${owner}: audit`, 'an AuditLog', audit);
+  checkType(`${owner}: title`, title, 'string');
+}
+
+export function createHandler(owner: string, options: AdminOptions): { handler: AdminHandler; sink: ErrorSink } {
+  const { source, health, audit = new AuditLog(), title = 'meterline' } = options;
+  const { distributions, include, exclude, onError } = options;
+  const settings = scrapeSettings(owner, source, { distributions, include, exclude, onError });
+  const { sink } = settings;
+  const base = basePath(owner, options.path);
+  const enabled = enabledEndpoints(owner, options.endpoints);
+  const limits = historyLimits(owner, options.history);
+  const timeout = parseDelay(`${owner}: timeout`, options.timeout ?? '10s');
+  const admit = gate(owner, options, { audit, sink, timeout });
+
+  // Every option has been checked, so nothing is started for a set-up that throws.
+  const collect = sharedCollection(settings.collect, timeout);
+  const sampler =
+    enabled.has('history') || enabled.has('dashboard') ? new Sampler(collect, limits, isCharted, sink) : undefined;
+  const live = sampler && enabled.has('dashboard') ? dashboard({ title, sampler, health, sink }) : undefined;
+  const prometheus = prometheusRoute(scraper({ ...settings, collect }));
+  const routes: Record<AdminEndpoint, Route | undefined> = {
+    index: indexRoute(base, enabled),
+    health: healthRoute(health),
+    ping: pingRoute(),
+    metrics: metricsRoute(collect, prometheus),
+    prometheus,
+    history: sampler && historyRoute(sampler),
+    auditevents: auditRoute(audit),
+    dashboard: live?.route,
+  };
+  const byHead = new Map([...enabled].map((endpoint) => [endpoint === 'index' ? '' : endpoint, endpoint]));
+
+  const handler = async (request: IncomingMessage, response: ServerResponse, next?: () => void): Promise<void> => {
+    const target = splitUrl(request.url ?? '', base);
+    const endpoint = target && byHead.get(target.head);
+    if (!endpoint && typeof next === 'function') return next();
+    let reply: Reply | undefined;
+    try {
+      if (!target) throw notFound();
+      const parts = readTarget(request, target);
+      if (!endpoint) throw notFound();
+      const trusted = await admit(request, endpoint);
+      reply = await routes[endpoint]?.({ request, response, ...parts, trusted });
+    } catch (error) {
+      const isRefusal = error instanceof Refusal;
+      if (!isRefusal) sink(failure(`The admin endpoint "${endpoint}" failed`, error), `admin ${endpoint}`);
+      reply = isRefusal ? error.reply : json({ error: 'The endpoint failed. The cause is in the service’s log.' }, 500);
+    }
+    try {
+      if (reply) send(response, reply);
+    } catch (error) {
+      // Something else, such as a timeout middleware, has answered meanwhile.
+      sink(failure('An admin reply could not be sent', error));
+    }
+  };
+  handler.stop = (): void => {
+    sampler?.stop();
+    live?.stop();
+  };
+  return { handler, sink };
+}
+
+/** The admin endpoints as a handler for an existing server or app. It does not keep the process alive. */
+export function adminHandler(options: AdminOptions): AdminHandler {
+  checkAdminOptions('adminHandler', options);
+  return createHandler('adminHandler', options).handler;
+}

@@ -1,0 +1,49 @@
+import { show } from '../errors/setup.js';
+import { formatJson } from '../formats/json.js';
+import { acceptsGzip, negotiateFormat } from '../formats/prometheus/negotiate.js';
+import { gzipBlocks, toBlocks } from '../scrape/body.js';
+import { fieldView } from '../snapshot/fields.js';
+import type { RegistrySnapshot } from '../snapshot/types.js';
+import { finishPaced } from '../time/pace.js';
+import type { Collect } from './collection.js';
+import { metricDetail, parseTag } from './metric-detail.js';
+import { JSON_TYPE, json, Refusal, type Reply } from './reply.js';
+import { type Call, parameters, type Route } from './request.js';
+
+async function oneMetric(collect: Collect, { rest: name, query }: Call): Promise<Reply> {
+  const tags = parameters(query, ['tag'], () => query.getAll('tag').map(parseTag));
+  const metric = (await collect()).metrics.find((one) => one.name === name);
+  if (!metric) throw new Refusal(404, `There is no metric ${show(name)}.`);
+  const detail = await finishPaced(metricDetail(metric, tags));
+  if (!detail) throw new Refusal(404, `No series of ${show(name)} has these tags.`);
+  return json(detail);
+}
+
+/** `/metrics` and `/metrics/{name}`. `scrape` answers those who ask for a format of Prometheus. */
+export function metricsRoute(collect: Collect, scrape: Route): Route {
+  const view = fieldView('/metrics');
+  // Requests that shared a collection share its document too.
+  const documents = new WeakMap<RegistrySnapshot, Promise<Uint8Array[]>>();
+  const documentOf = (snapshot: RegistrySnapshot): Promise<Uint8Array[]> => {
+    const names = snapshot.metrics.map(({ name }) => name);
+    const blocks = documents.get(snapshot) ?? finishPaced(toBlocks(formatJson(snapshot, view, { names })));
+    documents.set(snapshot, blocks);
+    return blocks;
+  };
+
+  return async (call) => {
+    const { headers } = call.request;
+    if (call.rest) return oneMetric(collect, call);
+    if (negotiateFormat(headers.accept)) return scrape(call);
+    const plain = await documentOf(await collect());
+    const gzip = acceptsGzip(headers['accept-encoding']);
+    return {
+      headers: {
+        'content-type': JSON_TYPE,
+        vary: 'Accept, Accept-Encoding',
+        ...(gzip && { 'content-encoding': 'gzip' }),
+      },
+      blocks: gzip ? await gzipBlocks(plain) : plain,
+    };
+  };
+}
