@@ -1,3 +1,5 @@
+export { gauge } from '../instrument/decorators/gauge.js';
+export { counted, exceptionMetered, instrumented, metered, timed } from '../instrument/decorators/measures.js';
 export { defaultRegistry } from '../metrics/default-registry.js';
 export type {
   CounterOptions,

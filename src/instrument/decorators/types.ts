@@ -1,0 +1,51 @@
+import type { MetricRegistry } from '../../metrics/registry.js';
+import type { LabelValues } from '../../metrics/types.js';
+
+/** What every decorator takes. A string in place of the options is the `name`. */
+export interface DecoratorOptions {
+  /** Default: `Class.method`, or a plain function's own name. */
+  readonly name?: string | undefined;
+  /** Default: `defaultRegistry()`. */
+  readonly registry?: MetricRegistry | undefined;
+  /** Fixed labels. Methods that share a name and differ in these are series of one metric. */
+  readonly labels?: LabelValues | undefined;
+  readonly description?: string | undefined;
+}
+
+type Callable = (...args: never[]) => unknown;
+export type AnyClass = abstract new (...args: never[]) => unknown;
+
+/** Takes a method as a standard or an experimental decorator, a field that holds a function, or a plain function. */
+export interface CallDecorator {
+  <F extends Callable>(fn: F, context?: { readonly kind: 'method' }): F;
+  <This, F extends Callable>(value: undefined, context: ClassFieldDecoratorContext<This, F>): (fn: F) => F;
+  (target: object, key: string | symbol, descriptor: PropertyDescriptor): void;
+}
+
+/** Used bare, with options, or round a plain function, which keeps its type, `this`, name and length. */
+export interface CallDecoratorFactory<Options> extends CallDecorator {
+  <F extends Callable>(fn: F, options: Options | string): F;
+  (options?: Options | string): CallDecorator;
+}
+
+export interface ClassOrCallDecorator extends CallDecorator {
+  <C extends AnyClass>(target: C, context?: { readonly kind: 'class' }): C;
+}
+
+/** Also takes a class or an object, whose methods it replaces in place. */
+export interface ClassOrCallDecoratorFactory<Options> extends ClassOrCallDecorator {
+  // Again, because an experimental decorator would otherwise be matched with the last form.
+  (target: object, key: string | symbol, descriptor: PropertyDescriptor): void;
+  (options?: Options | string): ClassOrCallDecorator;
+  <T extends object>(target: T, options?: Options | string): T;
+}
+
+/** Takes a getter, a field, or a method without parameters, as a standard or an experimental decorator. */
+export interface MemberDecorator {
+  (value: unknown, context: { readonly kind: 'getter' | 'field' | 'accessor' | 'method' }): void;
+  (target: object, key: string | symbol, descriptor?: PropertyDescriptor): void;
+}
+
+export interface MemberDecoratorFactory<Options> extends MemberDecorator {
+  (options?: Options | string): MemberDecorator;
+}
