@@ -6,6 +6,7 @@ import type { LabelValues } from './types.js';
 export const OVERFLOW = '_overflow_';
 export const MAX_LABEL_LENGTH = 4096;
 const MAX_NAME_LENGTH = 512;
+const A_NAME = `well-formed text of 1 to ${MAX_NAME_LENGTH} characters`;
 
 /** Half a surrogate pair has no UTF-8 form, so texts that differ only there would collide once they are sent. */
 export function wellFormed(text: string): string {
@@ -13,12 +14,8 @@ export function wellFormed(text: string): string {
 }
 
 export function checkName(what: string, name: unknown): string {
-  demand(
-    typeof name === 'string' && name.trim() && name.length <= MAX_NAME_LENGTH && wellFormed(name) === name,
-    what,
-    `well-formed text of 1 to ${MAX_NAME_LENGTH} characters`,
-    name,
-  );
+  const ok = typeof name === 'string' && name.length <= MAX_NAME_LENGTH && /\S/.test(name) && !/\p{Cs}/u.test(name);
+  demand(ok, what, A_NAME, name);
   return name;
 }
 

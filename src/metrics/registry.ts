@@ -194,11 +194,11 @@ export class MetricRegistry implements MetricSource {
 
   #handle(table: SeriesTable): unknown {
     const { labelNames } = table.definition;
+    if (!labelNames.length) return table.only;
     if (labelNames.length === this.#labelNames.length) {
       return table.obtain(labelNames.map((name) => this.#labels[name] as string));
     }
-    if (!this.#families.has(table)) this.#families.set(table, new SeriesFamily(table, this.#labels));
-    return this.#families.get(table);
+    return this.#families.get(table) ?? this.#families.set(table, new SeriesFamily(table, this.#labels)).get(table);
   }
 
   #holds(table: SeriesTable): boolean {

@@ -26,27 +26,29 @@ export class SeriesTable {
   readonly root: Branch = new Map();
   /** In order of creation. */
   readonly all = new Set<Series>();
+  /** The one series of a metric that has no labels. */
+  readonly only: Series | undefined;
   #overflow: Series | undefined;
   #nextSweep = 0;
 
   constructor(definition: Definition) {
     this.definition = definition;
+    this.only = definition.labelNames.length ? undefined : this.#add([]);
   }
 
   find(values: readonly string[]): Series | undefined {
-    if (!values.length) return this.all.values().next().value;
     let node: Branch | Series | undefined = this.root;
     for (const value of values) node = (node as Branch | undefined)?.get(value);
     return node as Series | undefined;
   }
 
-  /** The series with these values, a new one if there is room, or else the overflow series. */
+  /** For a metric with labels: the series with these values, a new one if there is room, or else the overflow series. */
   obtain(values: readonly string[]): Series {
     const found = this.find(values);
     if (found) return found;
     const { maxSeries, clock } = this.definition;
     const isFull = (): boolean => this.all.size - (this.#overflow ? 1 : 0) >= maxSeries;
-    if (values.length && values.every((value) => value === OVERFLOW)) return this.overflow();
+    if (values.every((value) => value === OVERFLOW)) return this.overflow();
     if (isFull() && clock.now() >= this.#nextSweep) this.sweep();
     if (!isFull()) return this.#add(values);
     if (this.#overflow) return this.#overflow;

@@ -8,12 +8,14 @@ import { disabledMetric } from './disabled.js';
 import { checkName, fixedLabels } from './labels.js';
 import type { RegistryOptions } from './options.js';
 import { isThenable } from './outcome.js';
+import type { Series } from './series.js';
 import { SeriesTable } from './series-table.js';
 
 export const EVENTS = ['added', 'removed', 'snapshot'] as const;
 export type Listener = (name: string, type: MetricType) => unknown;
 
 const OPTIONS = ['clock', 'defaultLabels', 'maxSeries', 'maxMetrics', 'onError', 'enabled', 'traceId'];
+const NO_NAMES: readonly string[] = [];
 const ERRORS = 'meterline.errors';
 const ERRORS_OPTIONS: AnyOptions = {
   description: 'Values left out, failed gauges and exceeded limits',
@@ -57,7 +59,7 @@ export class Store implements Environment {
   obtain(type: MetricType, name: string, scopeLabelNames: readonly string[], options: AnyOptions): SeriesTable {
     const existing = this.tables.get(name);
     if (existing) {
-      checkSame(existing, type, scopeLabelNames, options?.labelNames ?? []);
+      checkSame(existing, type, scopeLabelNames, options?.labelNames ?? NO_NAMES);
       return existing;
     }
     const table = new SeriesTable(define(this, type, checkName("A metric's name", name), scopeLabelNames, options));
@@ -73,7 +75,7 @@ export class Store implements Environment {
   }
 
   disabled(type: MetricType): object {
-    this.#disabled[type] ??= disabledMetric(new SeriesTable(define(this, type, type, [], {})).obtain([]));
+    this.#disabled[type] ??= disabledMetric(new SeriesTable(define(this, type, type, [], {})).only as Series);
     return this.#disabled[type];
   }
 
@@ -118,10 +120,12 @@ function checkSame(table: SeriesTable, type: MetricType, scopeNames: readonly st
   const { title, type: had, labelNames } = table.definition;
   const way = 'Use another name, or remove it first.';
   if (had !== type) throw new Error(`${title} is already a ${had}, so it cannot be a ${type}. ${way}`);
-  if (
-    labelNames.length !== scopeNames.length + own.length ||
-    !labelNames.every((name) => own.includes(name) || scopeNames.includes(name))
-  ) {
+  // A plain loop, since get-or-create is often called for every recording.
+  let same = labelNames.length === scopeNames.length + own.length;
+  for (let i = 0; same && i < labelNames.length; i++) {
+    same = own.includes(labelNames[i] as string) || scopeNames.includes(labelNames[i] as string);
+  }
+  if (!same) {
     throw new Error(
       `${title} already has the labels [${labelNames}], so it cannot have [${[...scopeNames, ...own]}]. ${way}`,
     );
