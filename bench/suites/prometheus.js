@@ -13,7 +13,11 @@ const SHAPES = {
   'labelled timers': (create) => {
     const record = create('request', ['method', 'route', 'status']);
     return Array.from({ length: TIMERS }, (_, i) => {
-      const labels = { method: i & 1 ? 'GET' : 'POST', route: `/api/resource${i >> 2}/:id`, status: i & 2 ? '200' : '404' };
+      const labels = {
+        method: i & 1 ? 'GET' : 'POST',
+        route: `/api/resource${i >> 2}/:id`,
+        status: i & 2 ? '200' : '404',
+      };
       return (ms) => record(labels, ms);
     });
   },

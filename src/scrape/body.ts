@@ -1,6 +1,9 @@
+import { isAscii } from 'node:buffer';
+import { createGzip } from 'node:zlib';
 import type { Work } from '../time/pace.js';
 
 const BLOCK_LENGTH = 32 * 1024;
+const DECODE_BYTES = 3 * 2 ** 20;
 
 /** Gathers a format's small chunks into blocks of bytes, so that a large body is never encoded or copied in one go. */
 export function* toBlocks(chunks: Iterable<string | Uint8Array>): Work<Uint8Array[]> {
@@ -9,7 +12,8 @@ export function* toBlocks(chunks: Iterable<string | Uint8Array>): Work<Uint8Arra
   let bytes: Uint8Array[] = [];
   let length = 0;
   const flush = (): void => {
-    if (length) blocks.push(text ? Buffer.from(text) : Buffer.concat(bytes));
+    if (length)
+      blocks.push(text ? Buffer.from(text) : bytes.length > 1 ? Buffer.concat(bytes) : (bytes[0] as Uint8Array));
     [text, bytes, length] = ['', [], 0];
   };
   for (const chunk of chunks) {
@@ -23,9 +27,29 @@ export function* toBlocks(chunks: Iterable<string | Uint8Array>): Work<Uint8Arra
   return blocks;
 }
 
+/** Decodes chunks of whole characters, a few megabytes at a time. The engine joins those when the text is first read. */
+export function* toText(chunks: Iterable<Uint8Array>): Work<string> {
+  let text = '';
+  let batch: Uint8Array[] = [];
+  let length = 0;
+  const flush = (): void => {
+    const bytes = Buffer.concat(batch, length);
+    // Latin-1 is a plain copy, and a long one is kept off the JavaScript heap.
+    text += bytes.toString(isAscii(bytes) ? 'latin1' : 'utf8');
+    [batch, length] = [[], 0];
+  };
+  for (const chunk of chunks) {
+    batch.push(chunk);
+    length += chunk.length;
+    if (length >= DECODE_BYTES) flush();
+    yield;
+  }
+  flush();
+  return text;
+}
+
 /** Compresses off the main thread, at the fastest level: a scrape repeats itself so much that more gains little. */
-export async function gzipBlocks(blocks: readonly Uint8Array[]): Promise<Uint8Array[]> {
-  const { createGzip } = await import('node:zlib');
+export function gzipBlocks(blocks: readonly Uint8Array[]): Promise<Uint8Array[]> {
   const gzip = createGzip({ level: 1 });
   for (const block of blocks) gzip.write(block);
   return gzip.end().toArray();

@@ -2,8 +2,8 @@ import { oneOf } from '../errors/setup.js';
 import { formatPrometheus } from '../formats/prometheus/format.js';
 import type { PrometheusFormat } from '../formats/prometheus/negotiate.js';
 import type { MetricSource } from '../snapshot/types.js';
-import { concatenate, finishPaced } from '../time/pace.js';
-import { toBlocks } from './body.js';
+import { finishPaced } from '../time/pace.js';
+import { toBlocks, toText } from './body.js';
 import { type PrometheusOptions, scrapeSettings } from './options.js';
 
 export interface RenderOptions extends PrometheusOptions {
@@ -31,7 +31,6 @@ export async function renderPrometheus(
     'openmetrics',
     'protobuf',
   ] as const);
-  const snapshot = await settings.collect();
-  if (format !== 'protobuf') return finishPaced(concatenate(formatPrometheus(snapshot, format, settings)));
-  return Buffer.concat(await finishPaced(toBlocks(formatPrometheus(snapshot, format, settings))));
+  const chunks = formatPrometheus(await settings.collect(), format, settings);
+  return format === 'protobuf' ? Buffer.concat(await finishPaced(toBlocks(chunks))) : finishPaced(toText(chunks));
 }

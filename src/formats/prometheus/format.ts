@@ -13,29 +13,16 @@ export interface FormatOptions {
   readonly onError?: OnClash | undefined;
 }
 
-/** A scrape in chunks of about one series each: text for `concatenate`, or bytes for protobuf. Some are empty. */
-export function formatPrometheus(
-  snapshot: RegistrySnapshot,
-  format: 'text' | 'openmetrics',
-  options?: FormatOptions,
-): Generator<string>;
-export function formatPrometheus(
-  snapshot: RegistrySnapshot,
-  format: PrometheusFormat,
-  options?: FormatOptions,
-): Generator<string | Uint8Array>;
+/** A scrape as bytes, in chunks that each take little time. Some are empty; those of text hold whole lines. */
 export function* formatPrometheus(
   snapshot: RegistrySnapshot,
   format: PrometheusFormat,
   { distributions = 'histogram', onError = ignore }: FormatOptions = {},
-): Generator<string | Uint8Array> {
-  const empty = format === 'protobuf' ? new Uint8Array(0) : '';
+): Generator<Uint8Array> {
   const names = new FamilyNamer(distributions, onError);
   const families: Family[] = [];
   for (const metric of snapshot.metrics) {
-    if (families.push(names.add(metric)) % 64 === 0) yield empty;
+    if (families.push(names.add(metric)) % 128 === 0) yield new Uint8Array(0);
   }
-  yield* format === 'protobuf'
-    ? formatProtobuf(families, onError)
-    : formatText(families, names, format === 'openmetrics', onError);
+  yield* format === 'protobuf' ? formatProtobuf(families) : formatText(families, names, format === 'openmetrics');
 }

@@ -27,22 +27,38 @@ export function clash(what: string, original: string, holder: string, wanted: st
   );
 }
 
-/** Gives the labels of one metric their names. */
-export function labelNamer(metric: string, isDistribution: boolean, onClash: OnClash): (label: string) => string {
-  const names = new Map<string, string>();
-  const holders = new Map<string, string>();
-  return (label) => {
-    let name = names.get(label);
-    if (name !== undefined) return name;
-    name = isDistribution && (label === 'le' || label === 'quantile') ? `exported_${label}` : validName(label);
-    const holder = holders.get(name);
+/** The names of one metric's labels. Of two that would share a name, the one that is asked for first keeps it. */
+export class LabelNames {
+  readonly #metric: string;
+  readonly #isDistribution: boolean;
+  readonly #onClash: OnClash;
+  /** Made on demand, since most metrics have no labels. */
+  #names: Map<string, string> | undefined;
+
+  constructor(metric: string, isDistribution: boolean, onClash: OnClash) {
+    this.#metric = metric;
+    this.#isDistribution = isDistribution;
+    this.#onClash = onClash;
+  }
+
+  of(label: string): string {
+    this.#names ??= new Map();
+    return this.#names.get(label) ?? this.#add(this.#names, label);
+  }
+
+  #add(names: Map<string, string>, label: string): string {
+    const holderOf = (name: string): string | undefined => {
+      for (const [original, given] of names) if (given === name) return original;
+      return undefined;
+    };
+    const valid = validName(label);
+    const wanted = this.#isDistribution && (valid === 'le' || valid === 'quantile') ? `exported_${valid}` : valid;
+    const holder = holderOf(wanted);
+    const name = holder === undefined ? wanted : markedName(wanted, label, (marked) => holderOf(marked) === undefined);
     if (holder !== undefined) {
-      const wanted = name;
-      name = markedName(wanted, label, (marked) => !holders.has(marked));
-      onClash(clash(`Metric ${show(metric)}: the labels`, label, holder, wanted, name), metric);
+      this.#onClash(clash(`Metric ${show(this.#metric)}: the labels`, label, holder, wanted, name), this.#metric);
     }
     names.set(label, name);
-    holders.set(name, label);
     return name;
-  };
+  }
 }

@@ -1,7 +1,8 @@
 /** A distribution's bins, regrouped into the exponential buckets of a native histogram. */
 import { binValue, sumRuns } from '../../stats/bins.js';
+import { BIN_COUNT } from '../../stats/compact-histogram.js';
 import type { Distribution } from '../../stats/distribution.js';
-import type { Unit } from './families.js';
+import type { Unit } from './units.js';
 
 /**
  * 2^6 buckets for each doubling, each 1.09% wide. A bin's value is within 0.79% of all that it holds, so this is the
@@ -17,10 +18,24 @@ export interface Side {
   readonly counts: number[];
 }
 
+/** For each unit, the bucket of each positive bin that has been asked for, and 0 for the others. */
+const knownBuckets = new WeakMap<Unit, Int16Array>();
+
+/**
+ * Not by `forEachBin`, which holds values within the extremes so far. A new extreme would then move
+ * an old value to the next bucket, and Prometheus takes any bucket that shrinks for a restart.
+ */
+function bucketOfBin(known: Int16Array, unit: Unit, bin: number): number {
+  known[bin] ||= Math.ceil(Math.log2(unit.convert(binValue(bin))) * 2 ** SCHEMA);
+  return known[bin] as number;
+}
+
 export function nativeBuckets({ runs }: Distribution, unit: Unit): { negative: Side; zero: number; positive: Side } {
   const negative: Side = { indexes: [], counts: [] };
   const positive: Side = { indexes: [], counts: [] };
   let zero = 0;
+  const known = knownBuckets.get(unit) ?? new Int16Array(BIN_COUNT);
+  knownBuckets.set(unit, known);
   for (const { first, counts } of runs.length > 1 ? sumRuns(runs) : runs) {
     for (let i = 0; i < counts.length; i++) {
       const count = counts[i] as number;
@@ -30,9 +45,7 @@ export function nativeBuckets({ runs }: Distribution, unit: Unit): { negative: S
         zero = count;
         continue;
       }
-      // Not `forEachBin`, which holds values within the extremes so far. A new extreme would then move an
-      // old value to the next bucket, and Prometheus takes any bucket that shrinks for a restart.
-      const index = Math.ceil(Math.log2(unit.convert(binValue(Math.abs(bin)))) * 2 ** SCHEMA);
+      const index = bucketOfBin(known, unit, Math.abs(bin));
       const side = bin > 0 ? positive : negative;
       const last = side.indexes.length - 1;
       if (last >= 0 && side.indexes[last] === index) (side.counts[last] as number) += count;

@@ -2,8 +2,8 @@
 import { PbfWriter } from 'pbf';
 import type { Exemplar, HistogramSnapshot, SeriesSnapshot } from '../../snapshot/types.js';
 import { bucketOf } from '../../stats/buckets.js';
-import { type Family, isDistribution, numberOf, type Quantile, summaryQuantiles, upperBounds } from './families.js';
-import { labelNamer, type OnClash } from './names.js';
+import { type Quantile, summaryQuantiles, UpperBounds } from './distributions.js';
+import { CHUNK_BYTES, type Family, hasValue, isDistribution, numberOf } from './families.js';
 import { nativeBuckets, SCHEMA, type Side, ZERO_THRESHOLD } from './native-buckets.js';
 
 const FAMILY = { name: 1, help: 2, type: 3, metric: 4 };
@@ -22,8 +22,13 @@ const TIMESTAMP = { seconds: 1, nanos: 2 };
 
 /** A span costs about as many bytes as this many empty buckets. */
 const MAX_GAP = 4;
-const PIECE_BYTES = 32 * 1024;
 const NOTHING = new Uint8Array(0);
+
+/** What the series of one scrape share. */
+interface Shared {
+  readonly quantiles: readonly Quantile[];
+  readonly upperBounds: UpperBounds<number>;
+}
 
 function message(pbf: PbfWriter, field: number, write: () => void): void {
   pbf.writeMessage(field, write, undefined);
@@ -68,16 +73,18 @@ function writeSide(pbf: PbfWriter, fields: typeof POSITIVE, { indexes, counts }:
 }
 
 /** Both kinds of bucket: a server with native histograms on takes those, and any other the classic ones. */
-function writeBuckets(pbf: PbfWriter, family: Family, series: HistogramSnapshot): void {
+function writeBuckets(pbf: PbfWriter, family: Family, series: HistogramSnapshot, { upperBounds }: Shared): void {
   const { bounds, counts } = series.buckets;
+  const exemplars: Exemplar[] = [];
+  for (const one of series.exemplars) exemplars[bucketOf(bounds, one.value)] = one;
   let total = 0;
-  upperBounds(family, bounds).forEach((bound, i) => {
+  upperBounds.of(family.unit, bounds).forEach((bound, i) => {
     total += counts[i] as number;
     if (bound === undefined) return;
     message(pbf, DISTRIBUTION.bucket, () => {
       pbf.writeVarintField(BUCKET.cumulativeCount, total);
       pbf.writeDoubleField(BUCKET.upperBound, bound);
-      const exemplar = series.exemplars.find(({ value }) => bucketOf(bounds, value) === i);
+      const exemplar = exemplars[i];
       if (exemplar) message(pbf, BUCKET.exemplar, () => writeExemplar(pbf, family, exemplar));
     });
   });
@@ -89,7 +96,7 @@ function writeBuckets(pbf: PbfWriter, family: Family, series: HistogramSnapshot)
   writeSide(pbf, POSITIVE, positive);
 }
 
-function writeValue(pbf: PbfWriter, family: Family, series: SeriesSnapshot, quantiles: readonly Quantile[]): void {
+function writeValue(pbf: PbfWriter, family: Family, series: SeriesSnapshot, shared: Shared): void {
   const { type, unit } = family;
   if (!isDistribution(type)) {
     pbf.writeDoubleField(SCALAR.value, unit.convert(numberOf(family, series) as number));
@@ -98,9 +105,9 @@ function writeValue(pbf: PbfWriter, family: Family, series: SeriesSnapshot, quan
   const distribution = series as HistogramSnapshot;
   pbf.writeVarintField(DISTRIBUTION.count, distribution.count);
   pbf.writeDoubleField(DISTRIBUTION.sum, unit.convert(distribution.sum));
-  if (type === 'histogram') writeBuckets(pbf, family, distribution);
+  if (type === 'histogram') writeBuckets(pbf, family, distribution, shared);
   else {
-    for (const { q, key } of quantiles) {
+    for (const { q, key } of shared.quantiles) {
       message(pbf, DISTRIBUTION.quantile, () => {
         pbf.writeDoubleField(QUANTILE.quantile, q);
         pbf.writeDoubleField(QUANTILE.value, unit.convert(distribution[key] ?? NaN));
@@ -110,8 +117,8 @@ function writeValue(pbf: PbfWriter, family: Family, series: SeriesSnapshot, quan
 }
 
 /** A family begins with its length, so until its last series is written, the chunks are empty. */
-export function* formatProtobuf(families: readonly Family[], onClash: OnClash): Generator<Uint8Array> {
-  const quantiles = summaryQuantiles();
+export function* formatProtobuf(families: readonly Family[]): Generator<Uint8Array> {
+  const shared = { quantiles: summaryQuantiles(), upperBounds: new UpperBounds((bound) => bound) };
   const pbf = new PbfWriter();
   const take = (): Uint8Array => {
     const piece = pbf.buf.slice(0, pbf.pos);
@@ -119,20 +126,20 @@ export function* formatProtobuf(families: readonly Family[], onClash: OnClash): 
     return piece;
   };
   for (const family of families) {
-    const { metric, type } = family;
-    if (metric.series.every((series) => numberOf(family, series) === undefined)) continue;
-    const nameOf = labelNamer(metric.name, isDistribution(type), onClash);
+    if (!hasValue(family)) continue;
+    const { metric, type, labelNames } = family;
     const pieces: Uint8Array[] = [];
     pbf.writeStringField(FAMILY.name, family.name);
     pbf.writeStringField(FAMILY.help, family.help);
     pbf.writeVarintField(FAMILY.type, TYPES[type]);
     for (const series of metric.series) {
       if (numberOf(family, series) === undefined) continue;
-      if (pbf.pos >= PIECE_BYTES) pieces.push(take());
+      if (pbf.pos >= CHUNK_BYTES) pieces.push(take());
       message(pbf, FAMILY.metric, () => {
         const { labels } = series;
-        for (const label of Object.keys(labels)) writeLabel(pbf, METRIC.label, nameOf(label), labels[label] as string);
-        message(pbf, METRIC[type], () => writeValue(pbf, family, series, quantiles));
+        for (const label of Object.keys(labels))
+          writeLabel(pbf, METRIC.label, labelNames.of(label), labels[label] as string);
+        message(pbf, METRIC[type], () => writeValue(pbf, family, series, shared));
       });
       yield NOTHING;
     }
