@@ -1,3 +1,2 @@
-export { type PrometheusHandler, prometheusHandler } from '../scrape/handler.js';
-export type { PrometheusOptions } from '../scrape/options.js';
-export { renderPrometheus } from '../scrape/render.js';
+export { type PrometheusHandler, type PrometheusHandlerOptions, prometheusHandler } from '../scrape/handler.js';
+export { type RenderPrometheusOptions, renderPrometheus } from '../scrape/render.js';

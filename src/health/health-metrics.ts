@@ -8,6 +8,9 @@ export interface CheckMetrics {
   remove(): void;
 }
 
+/** Who last added each series. After a hot reload, an old check must not remove the series of its successor. */
+const owners = new WeakMap<object, ReadStatus>();
+
 /** Registers the verdict, and returns a function that adds one check's series. A collection never runs a check. */
 export function healthMetrics(
   registry: MetricRegistry,
@@ -34,9 +37,11 @@ export function healthMetrics(
   return (check, read) => {
     for (const status of STATUSES) statuses.labels({ check, status }).track(is(read, status));
     const duration = durations.labels({ check });
+    owners.set(duration, read);
     return {
       record: (milliseconds) => duration.update(milliseconds),
       remove() {
+        if (owners.get(duration) !== read) return;
         for (const status of STATUSES) statuses.remove({ check, status });
         durations.remove({ check });
       },

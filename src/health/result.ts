@@ -45,6 +45,8 @@ export function resultOf(returned: unknown): HealthResult {
   if (returned === false) return { status: 'DOWN' };
   if (typeof returned === 'string') return { status: statusIn(returned) ?? 'UP' };
   if (isError(returned)) return failed(returned);
+  // Such a check has tested nothing, and could never fail.
+  if (typeof returned === 'function') return failed('The check gave a function. Did you forget to call it?');
   const { status, details, ok } = Object(returned);
   const rest = details === undefined || details === null ? undefined : { details: copyOf(details) };
   const stated = typeof status === 'string' ? statusIn(status) : undefined;

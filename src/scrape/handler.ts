@@ -1,7 +1,14 @@
 import { failure } from '../errors/sink.js';
 import type { MetricSource } from '../snapshot/types.js';
+import { type Duration, parseDelay } from '../time/duration.js';
+import { within } from '../time/timers.js';
 import { type PrometheusOptions, scrapeSettings } from './options.js';
 import { type Scrape, scraper } from './scraper.js';
+
+export interface PrometheusHandlerOptions extends PrometheusOptions {
+  /** How long a collection may take. Default `'10s'`. */
+  readonly timeout?: Duration | undefined;
+}
 
 /** A request of Node.js or of the Fetch API, or a framework's wrapper that has their `headers`. */
 interface ScrapeRequest {
@@ -42,9 +49,10 @@ function streamOf(blocks: readonly Uint8Array[]): ReadableStream<Uint8Array> {
 }
 
 /** A handler for a route of your own. It picks the format by `Accept`, compresses if asked to, and checks no credentials. */
-export function prometheusHandler(source: MetricSource, options: PrometheusOptions = {}): PrometheusHandler {
-  const settings = scrapeSettings('prometheusHandler', source, options);
-  const scrape = scraper(settings);
+export function prometheusHandler(source: MetricSource, options: PrometheusHandlerOptions = {}): PrometheusHandler {
+  const settings = scrapeSettings('prometheusHandler', source, options, ['timeout']);
+  const timeout = parseDelay('prometheusHandler: timeout', options.timeout ?? '10s');
+  const scrape = scraper({ ...settings, collect: () => within(timeout, settings.collect()) });
 
   const answer = async (request: ScrapeRequest): Promise<Scrape & { status: number }> => {
     try {

@@ -6,7 +6,7 @@ import { finishPaced } from '../time/pace.js';
 import { toBlocks, toText } from './body.js';
 import { type PrometheusOptions, scrapeSettings } from './options.js';
 
-export interface RenderOptions extends PrometheusOptions {
+export interface RenderPrometheusOptions extends PrometheusOptions {
   /** Default `'text'`. */
   readonly format?: PrometheusFormat | undefined;
 }
@@ -14,16 +14,16 @@ export interface RenderOptions extends PrometheusOptions {
 /** Collects `source` and gives one scrape, as text or, for protobuf, bytes. The event loop turns as it goes. */
 export function renderPrometheus(
   source: MetricSource,
-  options?: RenderOptions & { readonly format?: 'text' | 'openmetrics' | undefined },
+  options?: RenderPrometheusOptions & { readonly format?: 'text' | 'openmetrics' | undefined },
 ): Promise<string>;
 export function renderPrometheus(
   source: MetricSource,
-  options: RenderOptions & { readonly format: 'protobuf' },
+  options: RenderPrometheusOptions & { readonly format: 'protobuf' },
 ): Promise<Uint8Array>;
-export function renderPrometheus(source: MetricSource, options: RenderOptions): Promise<string | Uint8Array>;
+export function renderPrometheus(source: MetricSource, options: RenderPrometheusOptions): Promise<string | Uint8Array>;
 export async function renderPrometheus(
   source: MetricSource,
-  options: RenderOptions = {},
+  options: RenderPrometheusOptions = {},
 ): Promise<string | Uint8Array> {
   const settings = scrapeSettings('renderPrometheus', source, options, ['format']);
   const format = oneOf('renderPrometheus: format', options.format ?? 'text', [

@@ -1,0 +1,86 @@
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { HealthRegistry } from '../../src/entry/health.js';
+
+async function resultOf(check) {
+  const health = new HealthRegistry({ timeout: '1m' });
+  health.register('it', check);
+  return (await health.check()).components.it;
+}
+
+const UP = { status: 'UP' };
+const DOWN = { status: 'DOWN' };
+const down = (error) => ({ status: 'DOWN', details: { error } });
+
+it.each([
+  [undefined, UP],
+  [true, UP],
+  ['PONG', UP],
+  [{ rows: [1] }, UP],
+  [false, DOWN],
+  ['DOWN', DOWN],
+  [{ status: ' down ' }, DOWN],
+  [{ status: 'out-of-service' }, { status: 'OUT_OF_SERVICE' }],
+  [{ details: { free: 3 } }, { status: 'UP', details: { free: 3 } }],
+  [
+    { status: 'DOWN', details: 'no leader' },
+    { status: 'DOWN', details: { value: 'no leader' } },
+  ],
+  [
+    { status: 'UP', details: { lag: 5n, last: new Error('oops') } },
+    { status: 'UP', details: { lag: '5', last: 'oops' } },
+  ],
+  [new Error('refused'), down('refused')],
+  [new Response('', { status: 200 }), UP],
+  [new Response('', { status: 502 }), down('status 502')],
+  [{ ok: false }, DOWN],
+  [
+    { status: 'red' },
+    { status: 'UNKNOWN', details: { error: expect.stringContaining('the status "red". Use DOWN,') } },
+  ],
+])('reads a check that returns %o', async (returned, expected) => {
+  expect(await resultOf(() => returned)).toEqual(expected);
+  expect(await resultOf(async () => returned)).toEqual(expected);
+});
+
+it.each([
+  [new Error('refused'), 'refused'],
+  ['plain text', 'plain text'],
+  [undefined, 'undefined'],
+  [Object.assign(new AggregateError([]), { code: 'ECONNREFUSED' }), 'ECONNREFUSED'],
+  [new Error('cannot reach postgres://app:p@ss@db/shop'), 'cannot reach postgres://***@db/shop'],
+])('is DOWN for a check that throws or rejects with %s', async (thrown, message) => {
+  const throwing = () => {
+    throw thrown;
+  };
+  expect(await resultOf(throwing)).toEqual(down(message));
+  expect(await resultOf(() => Promise.reject(thrown))).toEqual(down(message));
+});
+
+it('keeps the status but not the details if those are circular or huge, and cuts a long message', async () => {
+  const circular = { self: {} };
+  circular.self = circular;
+  for (const details of [circular, { text: 'x'.repeat(20_000) }]) {
+    const error = expect.stringMatching(/^The details were left out: .*(circular|over 16384)/);
+    expect(await resultOf(() => ({ status: 'UP', details }))).toEqual({ status: 'UP', details: { error } });
+  }
+  expect(await resultOf(() => Promise.reject('x'.repeat(5000)))).toEqual(down('x'.repeat(1000)));
+});
+
+it('gives plain JSON with a known status, whatever a check returns or throws', async () => {
+  const anything = fc.anything({
+    withBigInt: true,
+    withDate: true,
+    withMap: true,
+    withNullPrototype: true,
+    withTypedArray: true,
+  });
+  const value = fc.oneof(anything, fc.record({ status: anything, details: anything, ok: anything }));
+  await fc.assert(
+    fc.asyncProperty(value, fc.boolean(), async (one, throws) => {
+      const result = await resultOf(() => (throws ? Promise.reject(one) : one));
+      expect(throws ? ['DOWN'] : ['UP', 'DOWN', 'UNKNOWN', 'OUT_OF_SERVICE']).toContain(result.status);
+      expect(JSON.parse(JSON.stringify(result))).toEqual(result);
+    }),
+  );
+});
