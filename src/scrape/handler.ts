@@ -23,12 +23,16 @@ interface NodeResponse {
   end(): unknown;
 }
 
+interface FastifyReply {
+  code(status: number): { headers(headers: Record<string, string>): { send(body: unknown): unknown } };
+}
+
 /** Answers a scrape. It never rejects: a source that fails gives a 500, and the cause goes to `onError`. */
 export interface PrometheusHandler {
-  /** For Node.js and Express: writes to the response. */
-  (request: ScrapeRequest, response: NodeResponse): Promise<void>;
-  /** For Fastify, Koa, Hono, Bun and Deno: gives a response of the Fetch API. */
+  /** For Koa, Hono, Bun and Deno: gives a response of the Fetch API. */
   (request: ScrapeRequest): Promise<Response>;
+  /** For Node.js, Express and Fastify: sends the answer. */
+  (request: ScrapeRequest, response: NodeResponse | FastifyReply): Promise<void>;
 }
 
 function headerOf({ headers }: ScrapeRequest, name: string): string {
@@ -64,10 +68,12 @@ export function prometheusHandler(source: MetricSource, options: PrometheusHandl
     }
   };
 
-  return (async (request: ScrapeRequest, response?: NodeResponse): Promise<Response | undefined> => {
+  return (async (request: ScrapeRequest, response?: NodeResponse & FastifyReply): Promise<unknown> => {
     const { status, headers, blocks } = await answer(request);
     const body = request.method === 'HEAD' ? [] : blocks;
-    // Frameworks that take a `Response` pass something of their own as the second argument.
+    // Fastify takes a `Response` too, but fails on one in answer to HEAD.
+    if (typeof response?.code === 'function') return response.code(status).headers(headers).send(streamOf(body));
+    // Servers that take a `Response` pass something of their own as the second argument.
     if (typeof response?.writeHead !== 'function') return new Response(streamOf(body), { status, headers });
     try {
       response.writeHead(status, headers);

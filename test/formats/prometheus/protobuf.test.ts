@@ -70,7 +70,7 @@ it.each([
       fc.double({ min: 1, max: 1.1, noNaN: true }),
     ),
   ],
-])('puts every value of a %s in a bucket whose both edges are within 2%% of it', async (type, per, value) => {
+])('puts every value of a %s in a bucket whose both edges are within two percent of it', async (type, per, value) => {
   await fc.assert(
     fc.asyncProperty(fc.array(value, { minLength: 1, maxLength: 50 }), async (values) => {
       const { clock, registry } = testRegistry();
