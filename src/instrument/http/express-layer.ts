@@ -33,7 +33,9 @@ const MAX_PROBES = 16;
 function decompile({ regexp, keys = [] }: Layer): { regexp: RegExp; template: string }[] {
   const { source, flags } = regexp as RegExp;
   const END = '\\/?(?=\\/|$)';
-  if (!source.endsWith(END)) return [{ regexp: regexp as RegExp, template: String(regexp) }];
+  // A copy without state, since the application's own expression may be global.
+  if (!source.endsWith(END))
+    return [{ regexp: new RegExp(source, flags.replace(/[gy]/g, '')), template: String(regexp) }];
   const names = keys.map(({ name }) => (typeof name === 'number' ? '*' : `:${name}`));
   const CAPTURE = String.raw`\((?!\?)(?:\\.|[^()\\]|\((?:\\.|[^()\\]|\([^()]*\))*\))*\)`;
   const parts = new RegExp(String.raw`\(\?:((?:\\[/.])*)${CAPTURE}\)|${CAPTURE}`, 'g');
@@ -54,8 +56,8 @@ const decompiled = new WeakMap<Layer, ReturnType<typeof decompile>>();
 function matchExpress4(layer: Layer, path: string): Mount | undefined {
   if (!decompiled.has(layer)) decompiled.set(layer, decompile(layer));
   for (const { regexp, template } of decompiled.get(layer) ?? []) {
-    // Unlike `exec`, `search` leaves the state of the application's own expression alone.
-    if (path.search(regexp) === 0) return { text: path.match(regexp)?.[0] ?? '', template };
+    const match = regexp.exec(path);
+    if (match?.index === 0) return { text: match[0], template };
   }
   return undefined;
 }
@@ -95,12 +97,16 @@ function matchExpress5({ matchers = [], rawPath }: Layer, path: string): Mount |
   return undefined;
 }
 
+function trimmed(path: string): string {
+  return path.endsWith('/') ? path.slice(0, -1) : path;
+}
+
 /** What a layer that is not a route takes from the start of `path`. The template holds no value from the path. */
 export function matchMount(layer: Layer, path: string): Mount | undefined {
   if (layer.slash || layer.regexp?.fast_slash) return ROOT;
   try {
     const mount = layer.regexp ? matchExpress4(layer, path) : matchExpress5(layer, path);
-    return mount && { text: mount.text.replace(/\/$/, ''), template: mount.template.replace(/(?<!\\)\/$/, '') };
+    return mount && { text: trimmed(mount.text), template: trimmed(mount.template) };
   } catch {
     // Express 5 throws on a parameter that it cannot decode, and does not enter the layer either.
     return undefined;

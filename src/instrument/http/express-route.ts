@@ -57,27 +57,25 @@ function mountTemplate({ app, baseUrl = '', route }: Position): string {
   return search(stackOf(apps[0]) ?? [], baseUrl, '', 0, 1) || likely || UNKNOWN;
 }
 
-function templateAt(position: Position): string {
-  const mount = position.baseUrl ? mountTemplate(position) : '';
-  if (!position.route) return mount.endsWith(UNKNOWN) ? mount : `${mount}/*`;
-  return [position.route.path]
-    .flat(8)
-    .map((path) => (mount && (path === '/' || path === '') ? mount : mount + String(path)))
-    .join(',');
+function joined(mount: string, route: Position['route']): string {
+  if (!route) return mount.endsWith(UNKNOWN) ? mount : `${mount}/*`;
+  const under = (path: unknown): string => (mount && (path === '/' || path === '') ? mount : mount + String(path));
+  return [route.path].flat(8).map(under).join(',');
 }
 
-/** The latest answer for each route, or for an application's middleware. It holds for as long as the mounts' text does. */
-const latest = new WeakMap<object, { baseUrl: string | undefined; template: string }>();
+/** The latest answer for each route, or for an application's middleware, and what it was made from. */
+const latest = new WeakMap<object, { baseUrl: string | undefined; mount: string; template: string }>();
 
 /** The full template of a route, or `<mount>/*` for middleware that is mounted under a path. */
 export function fullTemplate(position: Position): string | undefined {
   const { baseUrl, route } = position;
   if (!baseUrl && (!route || typeof route.path === 'string')) return route?.path as string | undefined;
   const key = route ?? position.app ?? position;
-  let known = latest.get(key);
-  if (!known || known.baseUrl !== baseUrl) {
-    known = { baseUrl, template: templateAt(position) };
-    latest.set(key, known);
-  }
-  return known.template;
+  const known = latest.get(key);
+  if (known && known.baseUrl === baseUrl) return known.template;
+  const mount = baseUrl ? mountTemplate(position) : '';
+  if (known?.mount === mount) return known.template;
+  const template = joined(mount, route);
+  latest.set(key, { baseUrl, mount, template });
+  return template;
 }

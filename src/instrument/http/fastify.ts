@@ -1,6 +1,5 @@
 import type { MetricRegistry } from '../../metrics/registry.js';
-import { findExchange } from './exchange.js';
-import { follow, type NodeRequest } from './node-exchange.js';
+import { follow, type NodeRequest, noteError } from './node-exchange.js';
 import type { HttpMetricsOptions } from './options.js';
 import { HttpRecorder } from './recorder.js';
 
@@ -13,7 +12,7 @@ interface Hooks {
   addHook(name: 'onRequest', hook: (request: FastifyRequest, reply: { raw: object }, done: () => void) => void): void;
   addHook(
     name: 'onError',
-    hook: (request: FastifyRequest, reply: unknown, error: unknown, done: () => void) => void,
+    hook: (request: FastifyRequest, reply: { raw: object }, error: unknown, done: () => void) => void,
   ): void;
 }
 
@@ -30,8 +29,8 @@ export function fastifyMetrics<Request extends FastifyRequest = FastifyRequest>(
       follow(recorder, request, request.raw, reply.raw);
       done();
     });
-    (app as Hooks).addHook('onError', (request, _reply, error, done) => {
-      findExchange(request.raw, recorder)?.fail(error);
+    (app as Hooks).addHook('onError', (request, reply, error, done) => {
+      noteError(recorder, request.raw, reply.raw, error);
       done();
     });
     registered();

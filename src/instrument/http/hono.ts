@@ -1,5 +1,5 @@
 import type { MetricRegistry } from '../../metrics/registry.js';
-import { attach, CLIENT_GONE, Exchange, takeOver } from './exchange.js';
+import { CLIENT_GONE, Exchange } from './exchange.js';
 import { follow, type NodeRequest } from './node-exchange.js';
 import type { HttpMetricsOptions } from './options.js';
 import { HttpRecorder } from './recorder.js';
@@ -42,10 +42,19 @@ function routeOf(context: HonoContext): string | undefined {
   return path === '/*' || (context.finalized && context.res.status === 404) ? undefined : path;
 }
 
+const EXCHANGES = Symbol.for('meterline.http.exchanges');
+
+function exchangesOf(context: HonoContext & { [EXCHANGES]?: Exchange[] }): Exchange[] {
+  context[EXCHANGES] ??= [];
+  return context[EXCHANGES];
+}
+
 /** Where there is no socket to watch, a request ends when its response is handed to the runtime. */
 function begin(recorder: HttpRecorder, context: HonoContext): Exchange {
   const { method, url } = context.req;
-  return attach(context, new Exchange(recorder, context, method, url, context.req.header('content-length')));
+  const exchange = new Exchange(recorder, context, method, url, context.req.header('content-length'));
+  exchangesOf(context).push(exchange);
+  return exchange;
 }
 
 function end(exchange: Exchange, context: HonoContext): void {
@@ -73,7 +82,9 @@ export function honoMetrics<Context extends HonoContext = HonoContext>(
     const followed =
       incoming?.headers && outgoing
         ? follow(recorder, context, incoming, outgoing)
-        : takeOver(context, recorder, context);
+        : exchangesOf(context)
+            .find((one) => one.isFor(recorder))
+            ?.handTo(recorder, context);
     const exchange = followed ?? guarded(() => begin(recorder, context));
     try {
       await next();
