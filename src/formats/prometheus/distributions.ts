@@ -26,7 +26,8 @@ export class UpperBounds<T> {
   of(unit: Unit, bounds: readonly number[]): readonly (T | undefined)[] {
     if (unit !== this.#unit || !same(bounds, this.#bounds)) {
       // 0.07 ms is 0.00007000000000000001 s in floating point, and people have to type these numbers into queries.
-      const converted = unit.converts ? bounds.map((bound) => Number(unit.convert(bound).toPrecision(15))) : bounds;
+      const converted =
+        unit.convert(1) !== 1 ? bounds.map((bound) => Number(unit.convert(bound).toPrecision(15))) : bounds;
       const all = [...converted, Infinity];
       this.#prepared = all.map((bound, i) => (bound === all[i + 1] ? undefined : this.#prepare(bound)));
     }

@@ -1,7 +1,9 @@
 /** What each metric is in Prometheus' model, whatever the format. */
 import type { CounterSnapshot, GaugeSnapshot, MetricSnapshot, SeriesSnapshot } from '../../snapshot/types.js';
 import { clash, LabelNames, markedName, type OnClash, validName } from './names.js';
-import { Unit } from './units.js';
+import { type Unit, unitOf } from './units.js';
+
+export type { Unit };
 
 /** What timers and histograms become. */
 export type Distributions = 'histogram' | 'summary';
@@ -58,8 +60,8 @@ export class FamilyNamer {
     let stem = validName(metric.name);
     let ending = type === 'counter' ? '_total' : '';
     if (ending && stem.endsWith(ending)) stem = stem.slice(0, -ending.length);
-    if (unit.stated && stem !== unit.name) {
-      if (unit.stated.test(stem)) stem = stem.replace(unit.stated, '');
+    if (unit.replaces && stem !== unit.name) {
+      if (unit.replaces.test(stem)) stem = stem.replace(unit.replaces, '');
       ending = `_${unit.name}${ending}`;
     }
     let name = stem + ending;
@@ -82,7 +84,7 @@ export class FamilyNamer {
   }
 
   #unit(text: string | undefined): Unit {
-    if (!this.#units.has(text)) this.#units.set(text, new Unit(text));
+    if (!this.#units.has(text)) this.#units.set(text, unitOf(text));
     return this.#units.get(text) as Unit;
   }
 }

@@ -18,8 +18,8 @@ export interface Side {
   readonly counts: number[];
 }
 
-/** For each unit, the bucket of each positive bin that has been asked for, and 0 for the others. */
-const knownBuckets = new WeakMap<Unit, Int16Array>();
+/** For each factor between units of time, the bucket of each positive bin that has been asked for, and otherwise 0. */
+const knownBuckets = new Map<number, Int16Array>();
 
 /**
  * Not by `forEachBin`, which holds values within the extremes so far. A new extreme would then move
@@ -34,8 +34,8 @@ export function nativeBuckets({ runs }: Distribution, unit: Unit): { negative: S
   const negative: Side = { indexes: [], counts: [] };
   const positive: Side = { indexes: [], counts: [] };
   let zero = 0;
-  const known = knownBuckets.get(unit) ?? new Int16Array(BIN_COUNT);
-  knownBuckets.set(unit, known);
+  const known = knownBuckets.get(unit.convert(1)) ?? new Int16Array(BIN_COUNT);
+  knownBuckets.set(unit.convert(1), known);
   for (const { first, counts } of runs.length > 1 ? sumRuns(runs) : runs) {
     for (let i = 0; i < counts.length; i++) {
       const count = counts[i] as number;
