@@ -52,8 +52,10 @@ function groupEndpoint(options: PushgatewayReporterOptions, group: Labels): Endp
   if (/\/metrics\/job[/@]/.test(url.pathname)) {
     throw new TypeError(`${OWNER}: url must end before /metrics/job. Give the rest as job and labels.`);
   }
-  url.pathname = url.pathname.replace(/(\/metrics)?\/?$/, '') + groupPath(group);
-  return httpEndpoint(OWNER, url, parseHeaders(`${OWNER}: headers`, options.headers), options.compression);
+  const endpoint = httpEndpoint(OWNER, url, parseHeaders(`${OWNER}: headers`, options.headers), options.compression);
+  // Added last, since the group is no secret, and the gateway's errors are of little use without it.
+  endpoint.url.pathname = url.pathname.replace(/(\/metrics)?\/?$/, '') + groupPath(group);
+  return endpoint;
 }
 
 /**

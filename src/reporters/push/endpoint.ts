@@ -60,6 +60,8 @@ export function parseHeaders(what: string, given: HttpOptions['headers'] = {}): 
 
 function secretsOf(url: URL, headers: Headers): string[] {
   const parts = url.search.split(/[?&]/).map((pair) => pair.slice(pair.indexOf('=') + 1));
+  // Some services put a token in the path. Whatever is a plain word or a version is not one.
+  parts.push(...url.pathname.split('/').filter((segment) => !/^([a-z_]{1,16}|v\d+)$/i.test(segment)));
   for (const [, value] of headers) {
     const [scheme, token = ''] = value.split(/\s+/);
     const userAndPassword = /^basic$/i.test(scheme as string) ? Buffer.from(token, 'base64').toString() : '';
