@@ -50,7 +50,7 @@ describe('from npm pack', () => {
       requests: { 'GET /users/:id': { 200: 3 } },
       scraped: ['http_server_request_duration_seconds_count', 'process_resident_memory_bytes'],
       health: 'UP',
-      dashboard: 200,
+      dashboard: true,
       itemsRead: 3,
       csvLines: 2,
       errors: [],

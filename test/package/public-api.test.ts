@@ -29,7 +29,8 @@ function listing() {
 
   const reached = new Set(exported);
   const visit = (node) => {
-    if (ts.isIdentifier(node)) for (const statement of statementsOf(checker.getSymbolAtLocation(node))) reached.add(statement);
+    if (ts.isIdentifier(node))
+      for (const statement of statementsOf(checker.getSymbolAtLocation(node))) reached.add(statement);
     ts.forEachChild(node, visit);
   };
   for (const statement of reached) visit(statement);
