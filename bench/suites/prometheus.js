@@ -1,3 +1,7 @@
+import { once } from 'node:events';
+import { createServer, get } from 'node:http';
+import { monitorEventLoopDelay } from 'node:perf_hooks';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { latencies, nanosecondsPerStep } from '../measure.js';
 import { newRegistry, openTelemetry, promClients } from '../peers.js';
 
@@ -81,29 +85,73 @@ function openTelemetryScrape(shape) {
   };
 }
 
+const ACCEPT = {
+  text: 'text/plain',
+  OpenMetrics: 'application/openmetrics-text',
+  protobuf: 'application/vnd.google.protobuf;proto=io.prometheus.client.MetricFamily;encoding=delimited',
+};
+
+/** Scrapes over loopback, and gives the median of the longest delays of the event loop. */
+async function stallOverHttp(headers) {
+  const { prometheusHandler } = await import('meterline/prometheus');
+  const registry = await newRegistry({ maxSeries: 20_000, traceId: () => '4bf92f3577b34da6a3ce929d0e0e4736' });
+  const timer = registry.timer('request', { labelNames: ['id'] });
+  for (let i = 0; i < 400_000; i++) timer.labels({ id: i % 20_000 }).update(VALUES[i % VALUES.length]);
+  const server = createServer(prometheusHandler(registry)).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const stalls = [];
+  while (stalls.length < 5) {
+    const delays = monitorEventLoopDelay({ resolution: 1 });
+    delays.enable();
+    // The monitor sees nothing before its first tick.
+    await sleep(5);
+    const [response] = await once(get({ host: '127.0.0.1', port: server.address().port, headers }), 'response');
+    if (response.statusCode !== 200) throw new Error(`The scrape was answered with ${response.statusCode}.`);
+    await once(response.resume(), 'end');
+    await sleep(5);
+    delays.disable();
+    stalls.push(delays.max / 1e6);
+  }
+  return stalls.sort((a, b) => a - b)[2];
+}
+
+const stallRows = [['text', 'identity'], ...Object.keys(ACCEPT).map((format) => [format, 'gzip'])].map(
+  ([format, encoding]) => ({
+    name: `longest stall, 20,000 series as ${format}${encoding === 'gzip' ? ' with gzip' : ''}`,
+    unit: 'ms',
+    rounds: 3,
+    target: { atMost: 20 },
+    contenders: { meterline: () => stallOverHttp({ accept: ACCEPT[format], 'accept-encoding': encoding }) },
+  }),
+);
+
 export default {
   title: 'Prometheus scrapes',
   method:
     'Collection and text 0.0.4 together, for 1,900 timers of at least 100 values each: as the series of one metric with three ' +
-    'labels, and as 1,900 metrics. All libraries have the same 11 buckets, or the same six quantiles. The figure is the best scrape in two seconds of them, or of five.',
-  rows: Object.entries(SHAPES).flatMap(([name, shape]) => [
-    {
-      name: `1,900 ${name} as histograms`,
-      unit: 'ms',
-      rounds: 3,
-      target: { times: 3 },
-      contenders: {
-        meterline: ours(shape, 'histogram'),
-        ...peers(shape, 'Histogram', { buckets: BUCKETS }),
-        OpenTelemetry: openTelemetryScrape(shape),
+    'labels, and as 1,900 metrics. All libraries have the same 11 buckets, or the same six quantiles. The figure is the best scrape in two seconds of them, or of five. ' +
+    'A stall is the longest delay of the event loop while the handler serves 20,000 timer series with exemplars over loopback, ' +
+    'garbage collection included; the figure is the median of five scrapes.',
+  rows: Object.entries(SHAPES)
+    .flatMap(([name, shape]) => [
+      {
+        name: `1,900 ${name} as histograms`,
+        unit: 'ms',
+        rounds: 3,
+        target: { times: 3 },
+        contenders: {
+          meterline: ours(shape, 'histogram'),
+          ...peers(shape, 'Histogram', { buckets: BUCKETS }),
+          OpenTelemetry: openTelemetryScrape(shape),
+        },
       },
-    },
-    {
-      name: `1,900 ${name} as summaries`,
-      unit: 'ms',
-      rounds: 3,
-      target: { times: 20 },
-      contenders: { meterline: ours(shape, 'summary'), ...peers(shape, 'Summary', { percentiles: PERCENTILES }) },
-    },
-  ]),
+      {
+        name: `1,900 ${name} as summaries`,
+        unit: 'ms',
+        rounds: 3,
+        target: { times: 20 },
+        contenders: { meterline: ours(shape, 'summary'), ...peers(shape, 'Summary', { percentiles: PERCENTILES }) },
+      },
+    ])
+    .concat(stallRows),
 };

@@ -1,8 +1,10 @@
 import { isAscii } from 'node:buffer';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { createGzip } from 'node:zlib';
 import type { Work } from '../time/pace.js';
 
 const BLOCK_LENGTH = 32 * 1024;
+const WRITE_BYTES = 512 * 1024;
 const DECODE_BYTES = 3 * 2 ** 20;
 
 /** Gathers a format's small chunks into blocks of bytes, so that a large body is never encoded or copied in one go. */
@@ -53,4 +55,20 @@ export function gzipBlocks(blocks: readonly Uint8Array[]): Promise<Uint8Array[]>
   const gzip = createGzip({ level: 1 });
   for (const block of blocks) gzip.write(block);
   return gzip.end().toArray();
+}
+
+/** What is written in one turn of the event loop is handed to the system in one call, so a large body takes several. */
+export async function writeBlocks(
+  output: { write(block: Uint8Array): unknown },
+  blocks: readonly Uint8Array[],
+): Promise<void> {
+  let length = 0;
+  for (const block of blocks) {
+    if (length >= WRITE_BYTES) {
+      length = 0;
+      await nextTurn();
+    }
+    output.write(block);
+    length += block.length;
+  }
 }

@@ -2,6 +2,7 @@ import { failure } from '../errors/sink.js';
 import type { MetricSource } from '../snapshot/types.js';
 import { type Duration, parseDelay } from '../time/duration.js';
 import { within } from '../time/timers.js';
+import { writeBlocks } from './body.js';
 import { type PrometheusOptions, scrapeSettings } from './options.js';
 import { type Scrape, scraper } from './scraper.js';
 
@@ -77,7 +78,7 @@ export function prometheusHandler(source: MetricSource, options: PrometheusHandl
     if (typeof response?.writeHead !== 'function') return new Response(streamOf(body), { status, headers });
     try {
       response.writeHead(status, headers);
-      for (const block of body) response.write(block);
+      await writeBlocks(response, body);
       response.end();
     } catch (error) {
       // Something else, such as a timeout middleware, has answered meanwhile.

@@ -114,6 +114,20 @@ it('does not reject when something else has answered meanwhile', async () => {
   expect(errors).toEqual([expect.stringContaining('A Prometheus scrape could not be sent')]);
 });
 
+it('sends a body of megabytes whole, also after a client has hung up in the middle of one', async () => {
+  const { registry } = dropwizardScenario();
+  const timer = registry.timer('wide', { labelNames: ['id'] });
+  for (let id = 0; id < 2000; id++) timer.labels({ id: String(id).padEnd(200, '.') }).update(id);
+  const errors = [];
+  const url = await serve(prometheusHandler(registry, { timeout: '1m', onError: (error) => errors.push(error) }));
+  const scrape = () => fetch(url, { headers: { 'accept-encoding': 'identity' } });
+  await (await scrape()).body.cancel();
+  const text = await (await scrape()).text();
+  expect(text.length).toBeGreaterThan(8e6);
+  expect(text === (await renderPrometheus(registry))).toBe(true);
+  expect(errors).toEqual([]);
+});
+
 it('throws at set-up for a wrong option', () => {
   expect(() => prometheusHandler(dropwizardScenario().registry, { format: 'text' })).toThrow('has no option "format"');
 });
