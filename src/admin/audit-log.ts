@@ -34,9 +34,10 @@ interface Entry {
   readonly json: string | undefined;
 }
 
-function textOf(value: unknown): string {
+function textOf(given: unknown): string {
+  const value = given ?? 'unknown';
   // A slice alone would keep the whole of a long string in memory.
-  return structuredClone((typeof value === 'string' ? value : show(value ?? 'unknown')).slice(0, MAX_TEXT_LENGTH));
+  return structuredClone((typeof value === 'string' ? value : show(value)).slice(0, MAX_TEXT_LENGTH));
 }
 
 function jsonOf(data: unknown): string | undefined {

@@ -68,7 +68,11 @@ function checkServerOptions(options: AdminServerOptions, host: string, port: num
 async function create(tls: TlsOptions | undefined, listener: RequestListener): Promise<Server> {
   if (!tls) return createServer(TIMEOUTS, listener);
   const https = await import('node:https');
-  return https.createServer({ ...TIMEOUTS, handshakeTimeout: TIMEOUTS.headersTimeout, ...tls }, listener);
+  try {
+    return https.createServer({ ...TIMEOUTS, handshakeTimeout: TIMEOUTS.headersTimeout, ...tls }, listener);
+  } catch (error) {
+    throw failure('tls is not usable (key and cert take the contents of PEM files, not their paths)', error);
+  }
 }
 
 /**

@@ -28,9 +28,15 @@ export interface HistoryQuery {
 
 const byName = new Intl.Collator('en', { numeric: true }).compare;
 
-function lineOf(name: string, field: HistoryField, kind: Kind, points: readonly Point[], band?: boolean): ChartLine {
-  const get = (point: Point, column: Column): number =>
-    numberAt(point, (COLUMNS[kind] as readonly Column[]).indexOf(column));
+/** A track's points, and where in each of them its numbers are. */
+interface Trace {
+  readonly points: readonly Point[];
+  readonly slots: readonly number[];
+}
+
+function lineOf(name: string, field: HistoryField, kind: Kind, { points, slots }: Trace, band?: boolean): ChartLine {
+  const columns: readonly Column[] = COLUMNS[kind];
+  const get = (point: Point, column: Column): number => numberAt(point, slots[columns.indexOf(column)] ?? Infinity);
   const valuesOf = (wanted: HistoryField | Column): (number | null)[] =>
     points.map((point) => {
       // Where a series did not exist, nothing happened to it.
@@ -55,18 +61,16 @@ export function queryPoints(all: readonly Point[], metric: TrackedMetric | undef
   const times = step ? [...new Set(recent.map((point) => stepIndex(point, step) * step))] : recent.map((p) => p.end);
   if (!metric) return { times, lines: [] };
 
-  const pointsOf = ({ slots }: Track): Point[] => {
-    const own = recent.map((point) => ({
-      ...point,
-      numbers: new Float64Array(slots.map((at) => numberAt(point, at))),
-    }));
-    return step ? foldByStep(own, step, COLUMNS[metric.kind]) : own;
+  const traceOf = ({ slots }: Track): Trace => {
+    if (!step) return { points: recent, slots };
+    const own = recent.map((point) => ({ ...point, numbers: slots.map((slot) => numberAt(point, slot)) }));
+    return { points: foldByStep(own, step, COLUMNS[metric.kind]), slots: [...slots.keys()] };
   };
   if (by === undefined) {
-    const points = pointsOf(metric.total);
-    return { times, lines: fields.map((field) => lineOf(field, field, metric.kind, points, band)) };
+    const trace = traceOf(metric.total);
+    return { times, lines: fields.map((field) => lineOf(field, field, metric.kind, trace, band)) };
   }
   const tracks = [...(metric.labels.get(by) ?? [])].sort(([a], [b]) => byName(a, b));
   const field = fields[0] ?? HISTORY_FIELDS[metric.kind][0];
-  return { times, lines: tracks.map(([value, track]) => lineOf(value, field, metric.kind, pointsOf(track), band)) };
+  return { times, lines: tracks.map(([value, track]) => lineOf(value, field, metric.kind, traceOf(track), band)) };
 }

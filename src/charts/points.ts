@@ -6,7 +6,7 @@ export interface Point {
   readonly start: number;
   readonly end: number;
   /** One number a slot. NaN, or past the end, where a track had none. */
-  readonly numbers: Float64Array;
+  readonly numbers: ArrayLike<number>;
 }
 
 export function numberAt(point: Point, slot: number): number {

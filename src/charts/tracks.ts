@@ -4,6 +4,8 @@ import { COLUMNS, type Column, type Kind, kindOf } from './readings.js';
 
 /** Values of one label that get a track each. */
 export const MAX_LABEL_VALUES = 32;
+/** Labels get tracks while this share of the room is not yet taken. The rest is for metrics that come later. */
+const LABEL_SHARE = 0.8;
 /** The track that the further values share. The registry has the same name for its own overflow series. */
 const OVERFLOW = '_overflow_';
 
@@ -43,7 +45,10 @@ export class Tracks {
     const { name, type, unit } = metric;
     const kind = kindOf(metric);
     if (!this.metrics.has(name) && this.#hasRoom(name)) {
-      this.metrics.set(name, { name, type, kind, unit, total: this.#create(kind), labels: new Map() });
+      // A family that has no series yet can already be asked for by label.
+      const known = !metric.series.length && this.#hasRoom(name, LABEL_SHARE) ? metric.labelNames : [];
+      const labels = new Map(known.map((label) => [label, new Map<string, Track>()]));
+      this.metrics.set(name, { name, type, kind, unit, total: this.#create(kind), labels });
     }
     const tracked = this.metrics.get(name);
     return tracked?.kind === kind ? tracked : undefined;
@@ -54,7 +59,7 @@ export class Tracks {
     let values = metric.labels.get(label);
     const found = values?.get(value);
     if (found) return found;
-    const hasRoom = this.#hasRoom(metric.name);
+    const hasRoom = this.#hasRoom(metric.name, LABEL_SHARE);
     if (!values) {
       if (!hasRoom) return undefined;
       values = new Map();
@@ -74,16 +79,15 @@ export class Tracks {
       return true;
     };
     for (const metric of this.metrics.values()) {
-      for (const [label, values] of metric.labels) {
+      for (const values of metric.labels.values()) {
         for (const [value, track] of values) if (free(track)) values.delete(value);
-        if (!values.size) metric.labels.delete(label);
       }
       if (free(metric.total)) this.metrics.delete(metric.name);
     }
   }
 
-  #hasRoom(name: string): boolean {
-    return this.#size < this.#maxTracks || this.#always(name);
+  #hasRoom(name: string, share = 1): boolean {
+    return this.#size < this.#maxTracks * share || this.#always(name);
   }
 
   #create(kind: Kind): Track {

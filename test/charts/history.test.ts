@@ -107,6 +107,16 @@ describe('a history', () => {
 });
 
 describe('a sliding history', () => {
+  it('keeps room for a later metric, however many label values came first', () => {
+    const { registry, tick, lines } = setUp({ maxSeries: 10 });
+    const meter = registry.meter('hits', { labelNames: ['user'] });
+    for (let user = 0; user < 30; user++) meter.labels({ user }).mark();
+    tick();
+    registry.meter('later').mark();
+    tick();
+    expect(lines('later', ['count'])).toEqual({ count: [0, 1] });
+  });
+
   it('forgets its oldest points', () => {
     const { registry, tick, lines } = setUp({ points: 3 });
     for (let i = 1; i <= 5; i++) {

@@ -5,6 +5,13 @@ import { formatTicks, formatTime } from './units.js';
 
 const FONT = '11px system-ui, sans-serif';
 const DAY = 86_400_000;
+/** The steps between the labels of the time axis. uPlot's own leave a narrow chart with a single label. */
+const TIME_STEPS = [
+  ...[1, 2, 5, 10, 20, 50, 100, 200, 500],
+  ...[1000, 60_000].flatMap((unit) => [1, 2, 5, 10, 15, 30].map((n) => n * unit)),
+  ...[1, 2, 3, 6, 12].map((hours) => hours * 3_600_000),
+  ...[1, 2, 5, 10, 15, 30, 90, 365].map((days) => days * DAY),
+];
 
 export interface PlotStyle {
   readonly unit: string | undefined;
@@ -71,6 +78,7 @@ export function plotOptions({ lines }: ChartData, style: PlotStyle): Omit<uPlot.
         ...axis,
         grid: { show: false },
         size: 26,
+        incrs: TIME_STEPS,
         space: (_, __, min, max) => (max - min > DAY ? 96 : 58),
         values: timeLabels,
       },

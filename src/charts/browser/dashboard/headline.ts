@@ -27,7 +27,12 @@ function httpTiles({ http }: Frame): HTMLElement[] {
   const ofAll = count ? `${formatValue(errors)} of the last ${formatValue(count)}` : 'no recent requests';
   return [
     tile('Requests', formatValue(http.rate, '/s'), `${formatValue(http.active)} in flight`),
-    tile('Server errors', formatValue(errors / count, 'ratio'), ofAll, errors ? 'bad' : undefined),
+    tile(
+      'Server errors',
+      formatValue(errors / count, 'ratio'),
+      ofAll,
+      errors / count >= 0.01 ? 'bad' : errors ? 'warn' : undefined,
+    ),
     tile('Latency, p99', formatValue(p99, 'milliseconds'), `median ${formatValue(p50, 'milliseconds')}`),
   ];
 }

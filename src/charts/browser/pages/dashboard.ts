@@ -26,10 +26,10 @@ const waiting = emptyNote('Waiting for the first figures…');
 const side = el('div', { class: 'stack' }, sections.health.element, sections.breakers.element);
 const content = el(
   'div',
-  { class: 'stack content', hidden: '' },
+  { class: 'stack', hidden: '' },
   sections.headline.element,
   sections.http.element,
-  el('div', { class: 'grid' }, sections.routes.element, side),
+  el('div', { class: 'grid tables' }, sections.routes.element, side),
   sections.runtime.element,
   sections.explorer.element,
 );
