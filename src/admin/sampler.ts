@@ -6,6 +6,10 @@ import { every } from '../time/timers.js';
 import type { Collect } from './collection.js';
 import type { HistoryLimits } from './options.js';
 
+/** After a snapshot has been added to the history, sampling rests for this many times as long as that took. */
+const REST = 10;
+const MAX_REST = 60_000;
+
 /** Holds the sampler weakly, so that one whose handler a hot reload has dropped ends by itself. */
 function schedule(interval: number, held: WeakRef<Sampler>): () => void {
   const cancel = every(interval, () => {
@@ -25,11 +29,11 @@ export class Sampler {
   latest: RegistrySnapshot | undefined;
   /** Whether the last collection failed. */
   failing = false;
-  /** Called after each collection, whether or not it failed. It must not throw. */
-  onSample: (() => void) | undefined;
+  /** Called after each collection, whether or not it failed, and for each one that is left out. It must not throw. */
+  onTick: ((sampled: boolean) => void) | undefined;
   readonly #collect: Collect;
   readonly #sink: ErrorSink;
-  #running: Promise<void> | undefined;
+  #notBefore = 0;
 
   constructor(collect: Collect, limits: HistoryLimits, always: (name: string) => boolean, sink: ErrorSink) {
     this.history = new History({ points: limits.points, maxSeries: limits.maxSeries, whenFull: 'slide', always });
@@ -40,22 +44,24 @@ export class Sampler {
     this.sample();
   }
 
-  /** Samples never overlap: the next point then covers a longer time. */
-  sample(): void {
-    this.#running ??= Promise.resolve()
-      .then(this.#collect)
-      .then(async (snapshot) => {
-        await finishPaced(this.history.record(snapshot));
-        this.latest = snapshot;
-        this.failing = false;
-      })
-      .catch((error) => {
-        this.failing = true;
-        this.#sink(failure('The history could not collect the metrics', error), 'history');
-      })
-      .then(() => {
-        this.#running = undefined;
-        this.onSample?.();
-      });
+  /** Is left out while the last is under way or has cost too much. The next point then covers a longer time. */
+  async sample(): Promise<void> {
+    if (performance.now() < this.#notBefore) return this.onTick?.(false);
+    this.#notBefore = Infinity;
+    let rest = 0;
+    try {
+      // Not within the set-up call, when the application's gauges may not yet have what they read.
+      const snapshot = await Promise.resolve().then(this.#collect);
+      const start = performance.now();
+      await finishPaced(this.history.record(snapshot));
+      rest = Math.min(REST * (performance.now() - start), MAX_REST);
+      this.latest = snapshot;
+      this.failing = false;
+    } catch (error) {
+      this.failing = true;
+      this.#sink(failure('The history could not collect the metrics', error), 'history');
+    }
+    this.#notBefore = performance.now() + rest;
+    this.onTick?.(true);
   }
 }

@@ -7,8 +7,9 @@ import type {
   MetricSnapshot,
   SeriesSnapshot,
 } from '../snapshot/types.js';
-import { type Distribution, EMPTY, merge, quantiles, subtract } from '../stats/distribution.js';
+import { type Distribution, quantiles, subtract } from '../stats/distribution.js';
 import type { Work } from '../time/pace.js';
+import { Pool } from './pool.js';
 
 /** The numbers kept at each point. `low` and `high` are the extremes of a level's value, or of the others' rate. */
 export const COLUMNS = {
@@ -29,12 +30,12 @@ export function kindOf(metric: MetricSnapshot): Kind {
 export class Reading {
   readonly #levels: number[] = [];
   #count = 0;
-  #gained: Distribution = EMPTY;
+  readonly #gained = new Pool();
 
   add(change: Change): void {
     if (change.level !== undefined) this.#levels.push(change.level);
     this.#count += change.count ?? 0;
-    if (change.gained) this.#gained = merge(this.#gained, change.gained);
+    if (change.gained) this.#gained.add(change.gained);
   }
 
   /** In the order of `COLUMNS`, with NaN for what is absent. */
@@ -45,7 +46,7 @@ export class Reading {
     }
     const rate = milliseconds > 0 ? (this.#count * 1000) / milliseconds : NaN;
     if (kind === 'events') return [this.#count, rate, rate];
-    const gained = this.#gained;
+    const gained = this.#gained.values;
     const statistics = gained.count ? quantiles(gained, [1, 0.99, 0.95, 0.5]).reverse() : Array(4).fill(NaN);
     return [this.#count, rate, rate, gained.sum, ...statistics];
   }
@@ -78,6 +79,15 @@ function changeOf(kind: Kind, series: SeriesSnapshot, earlier: CounterSnapshot |
   return { count, gained: base ? subtract(lifetime, (base as HistogramSnapshot).lifetime) : lifetime };
 }
 
+function* indexByKey(all: readonly CounterSnapshot[]): Work<Map<string, CounterSnapshot>> {
+  const byKey = new Map<string, CounterSnapshot>();
+  for (const series of all) {
+    byKey.set(seriesKey(series.labels), series);
+    yield;
+  }
+  return byKey;
+}
+
 /** Passes each series of `metric` to `visit`, with what it did since `earlier`. */
 export function* forEachChange(
   metric: MetricSnapshot,
@@ -85,13 +95,16 @@ export function* forEachChange(
   visit: (series: SeriesSnapshot, change: Change) => void,
 ): Work<void> {
   const kind = kindOf(metric);
-  const before = new Map<string, CounterSnapshot>();
-  for (const series of kind !== 'level' && earlier?.type === metric.type ? earlier.series : []) {
-    before.set(seriesKey(series.labels), series as CounterSnapshot);
-    yield;
-  }
-  for (const series of metric.series) {
-    visit(series, changeOf(kind, series, before.size ? before.get(seriesKey(series.labels)) : undefined));
+  const old = (kind !== 'level' && earlier?.type === metric.type ? earlier.series : []) as readonly CounterSnapshot[];
+  let byKey: Map<string, CounterSnapshot> | undefined;
+  for (const [i, series] of metric.series.entries()) {
+    let before = old[i];
+    // A registry's series mostly keep their place and their object of labels, which spares making keys.
+    if (old.length && before?.labels !== series.labels) {
+      byKey ??= yield* indexByKey(old);
+      before = byKey.get(seriesKey(series.labels));
+    }
+    visit(series, changeOf(kind, series, before));
     yield;
   }
 }

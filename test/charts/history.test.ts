@@ -56,6 +56,26 @@ describe('a history', () => {
     expect(lines('rpc', ['p50'], { by: 'side' })).toEqual({ fast: [45, null, 7], slow: [95, null, null] });
   });
 
+  it('matches series by their labels when one before them has gone', () => {
+    const { registry, tick, lines } = setUp();
+    const hits = registry.meter('hits', { labelNames: ['user'] });
+    hits.labels({ user: 'a' }).mark(1);
+    hits.labels({ user: 'b' }).mark(50);
+    tick();
+    hits.remove({ user: 'a' });
+    hits.labels({ user: 'b' }).mark(2);
+    tick();
+    expect(lines('hits', ['count'], { by: 'user' })).toEqual({ a: [1, 0], b: [50, 2] });
+  });
+
+  it('gives the percentiles of hundreds of series together', () => {
+    const { registry, tick, lines } = setUp();
+    const sizes = registry.histogram('size', { labelNames: ['id'] });
+    for (let id = 1; id <= 200; id++) sizes.labels({ id }).update(id);
+    tick();
+    expect(lines('size', ['p50', 'p99', 'sum'])).toEqual({ p50: [100], p99: [198], sum: [20_100] });
+  });
+
   it('counts from zero when a metric is removed and made again', () => {
     const { registry, tick, lines } = setUp();
     registry.meter('events').mark(5);

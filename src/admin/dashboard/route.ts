@@ -60,7 +60,8 @@ export function dashboard({ title, sampler, health, sink }: DashboardParts): { r
     if (!streams.size) report = undefined;
     building = false;
   };
-  sampler.onSample = publish;
+  // An empty event tells the page that the silence is not a lost connection.
+  sampler.onTick = (sampled) => (sampled ? publish() : streams.send(null));
 
   const route: Route = async ({ rest, query, response }) => {
     if (rest === '') {

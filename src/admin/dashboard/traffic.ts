@@ -1,34 +1,35 @@
 /** The HTTP server's recent requests, in all and by route. */
 import type { RouteRow, Traffic } from '../../charts/dashboard-data.js';
+import { Pool } from '../../charts/pool.js';
 import type { HistogramSnapshot } from '../../snapshot/types.js';
-import { type Distribution, EMPTY, merge, quantiles } from '../../stats/distribution.js';
+import { quantiles } from '../../stats/distribution.js';
 import type { Work } from '../../time/pace.js';
 
 const SLOWEST = 8;
 
 interface Tally {
-  window: Distribution;
+  readonly pool: Pool;
   errors: number;
 }
 
-function trafficOf({ window, errors }: Tally): Traffic {
+function trafficOf({ pool: { values: window }, errors }: Tally): Traffic {
   const [max, p99, p50] = window.count ? quantiles(window, [1, 0.99, 0.5]) : [];
   return { count: window.count, errors, p50, p99, max };
 }
 
 /** A route's percentiles are those of all its statuses together. */
 export function* summarizeTraffic(series: readonly HistogramSnapshot[]): Work<{ all: Traffic; slowest: RouteRow[] }> {
-  const all: Tally = { window: EMPTY, errors: 0 };
+  const all: Tally = { pool: new Pool(), errors: 0 };
   const routes = new Map<string, Tally & { method: string; route: string }>();
   for (const { labels, window } of series) {
     yield;
     if (!window.count) continue;
     const { method = '', route = '', status } = labels;
     const key = JSON.stringify([method, route]);
-    const own = routes.get(key) ?? { method, route, window: EMPTY, errors: 0 };
+    const own = routes.get(key) ?? { method, route, pool: new Pool(), errors: 0 };
     routes.set(key, own);
     for (const tally of [all, own]) {
-      tally.window = merge(tally.window, window);
+      tally.pool.add(window);
       if (Number(status) >= 500) tally.errors += window.count;
     }
   }

@@ -49,6 +49,12 @@ export function createChart(options: ChartOptions, initial: ChartData = { times:
     fill(time, at !== undefined && formatTime(at));
   };
 
+  // With more lines than colours, pointing at a name is how to find its line.
+  const focus = (series: number | null): void => {
+    if (data.lines.length > 1) plot?.setSeries(series, { focus: true });
+  };
+  legend.addEventListener('pointerleave', () => focus(null));
+
   const build = (width: number): uPlot => {
     const swatches = data.lines.map(({ name }, i) =>
       el('span', { class: `swatch ${options.colour?.(name) ?? PALETTE[i % PALETTE.length]}` }),
@@ -57,6 +63,7 @@ export function createChart(options: ChartOptions, initial: ChartData = { times:
     const keys = data.lines.map(({ name }, i) =>
       el('span', { class: 'key' }, swatches[i], el('bdi', {}, name), figures[i]),
     );
+    for (const [i, key] of keys.entries()) key.addEventListener('pointerenter', () => focus(i + 1));
     fill(legend, ...keys, time);
     const settings = plotOptions(data, { unit, swatches, frame });
     return new uPlot(

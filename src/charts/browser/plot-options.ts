@@ -68,6 +68,7 @@ export function plotOptions({ lines }: ChartData, style: PlotStyle): Omit<uPlot.
     ms: 1,
     padding: [10, 22, 0, 0],
     legend: { show: false },
+    focus: { alpha: 0.12 },
     cursor: { y: false, drag: { x: false, y: false }, points: { show: false } },
     scales: {
       x: { range: (_, min, max) => (min < max ? [min, max] : [min - 5000, max + 5000]) },
@@ -79,7 +80,7 @@ export function plotOptions({ lines }: ChartData, style: PlotStyle): Omit<uPlot.
         grid: { show: false },
         size: 26,
         incrs: TIME_STEPS,
-        space: (_, __, min, max) => (max - min > DAY ? 96 : 58),
+        space: (_, __, min, max) => (max - min > DAY ? 96 : 64),
         values: timeLabels,
       },
       {

@@ -69,6 +69,13 @@ it('shows a live service, and loads nothing from elsewhere', async () => {
     await until(async () => (await colouredPixels(card(name).locator('canvas'))) > 100);
   }
 
+  const statuses = card('Status codes').locator('canvas');
+  await page.getByRole('button', { name: 'Pause' }).click();
+  const both = await colouredPixels(statuses);
+  await card('Status codes').locator('.key').last().hover();
+  await until(async () => (await colouredPixels(statuses)) < 0.8 * both);
+  await page.getByRole('button', { name: 'Resume' }).click();
+
   isUp = false;
   breaker.open();
   await shows(card('Health checks'), /database.*DOWN/);

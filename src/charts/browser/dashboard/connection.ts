@@ -68,7 +68,8 @@ export function watch(
     source.onerror = lose;
     source.onmessage = ({ data }) => {
       later(2 * interval + PATIENCE, lose);
-      onFrame(JSON.parse(data));
+      const frame: Frame | null = JSON.parse(data);
+      if (frame) onFrame(frame);
     };
     later(PATIENCE, lose);
   }

@@ -26,7 +26,11 @@ function httpTiles({ http }: Frame): HTMLElement[] {
   const { count, errors, p50, p99 } = http.all;
   const ofAll = count ? `${formatValue(errors)} of the last ${formatValue(count)}` : 'no recent requests';
   return [
-    tile('Requests', formatValue(http.rate, '/s'), `${formatValue(http.active)} in flight`),
+    tile(
+      'Requests',
+      formatValue(http.rate, '/s'),
+      typeof http.active === 'number' ? `${formatValue(http.active)} in flight` : 'in the last minute',
+    ),
     tile(
       'Server errors',
       formatValue(errors / count, 'ratio'),
