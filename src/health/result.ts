@@ -38,6 +38,9 @@ function copyOf(details: unknown): Record<string, unknown> {
 
 function statusIn(text: string): HealthStatus | undefined {
   const spelling = text.trim().toUpperCase().replace(/[ -]/g, '_');
+  // What other health endpoints say, since a check may hand on the answer of one.
+  if (/^(OK|PASS|HEALTHY)$/.test(spelling)) return 'UP';
+  if (/^(ERROR|FAIL|FAILED|UNHEALTHY)$/.test(spelling)) return 'DOWN';
   return STATUSES.find((status) => status === spelling);
 }
 
