@@ -38,7 +38,7 @@ export interface RuntimeOptions {
   readonly collectors?: readonly CollectorName[] | undefined;
   /** The span of CPU use, and of the event loop's and the garbage collector's statistics. At least 1 s. Default `'1m'`. */
   readonly window?: Duration | undefined;
-  /** How often the event loop's delay is sampled. Default `'10ms'`. */
+  /** How often the event loop's delay is sampled. Default `'20ms'`. */
   readonly resolution?: Duration | undefined;
   /** A folder on each disk to watch. Default `'.'`, the working directory. */
   readonly path?: string | readonly string[] | undefined;
@@ -59,7 +59,7 @@ export function instrumentRuntime(registry: MetricRegistry, options: RuntimeOpti
   for (const one of paths) demand(typeof one === 'string' && one, `${owner}: path`, 'a folder or a list of them', one);
   const window = parseDelay(`${owner}: window`, options.window ?? '1m');
   demand(window >= 1000, `${owner}: window`, 'at least 1 s', options.window);
-  const resolution = parseDelay(`${owner}: resolution`, options.resolution ?? '10ms');
+  const resolution = parseDelay(`${owner}: resolution`, options.resolution ?? '20ms');
 
   const stops = (registry.enabled ? [...chosen] : []).map((name) => {
     const collector = new Collector(registry);

@@ -12,31 +12,41 @@ const SPACE_FIELDS = [
   ['available', 'space_available_size', 'Memory still free in each heap space'],
 ] as const;
 
+function collectSpaces(collector: Collector): void {
+  v8.getHeapSpaceStatistics().forEach(({ space_name }, i) => {
+    const labels = { space: space_name.replace(/_space$/, '') };
+    for (const [name, field, description] of SPACE_FIELDS) {
+      const read = () => v8.getHeapSpaceStatistics()[i]?.[field];
+      collector.gauge(`nodejs.heap.space.size.${name}`, bytes(description), read, labels);
+    }
+  });
+}
+
 /** The JavaScript heap of this thread. */
 export function collectHeap(collector: Collector): void {
+  // Bun imitates V8's statistics by walking its whole heap, and makes up the limit and the spaces.
+  const isV8 = !('bun' in process.versions);
+  // V8's own figures where there are any, since `memoryUsage()` fails when no descriptor is left.
   const heap = () => v8.getHeapStatistics();
-  collector.gauge('nodejs.heap.size.used', bytes('Heap in use'), () => heap().used_heap_size);
-  collector.gauge('nodejs.heap.size.total', bytes('Heap allocated'), () => heap().total_heap_size);
-  collector.gauge('nodejs.heap.size.limit', bytes('Size to which the heap may grow'), () => heap().heap_size_limit);
-  collector.gauge(
-    'nodejs.heap.utilization',
-    { description: 'Heap in use, as a share of its limit', unit: 'ratio', aggregate: 'max' },
-    () => heap().used_heap_size / heap().heap_size_limit,
+  collector.gauge('nodejs.heap.size.used', bytes('Heap in use'), () =>
+    isV8 ? heap().used_heap_size : process.memoryUsage().heapUsed,
+  );
+  collector.gauge('nodejs.heap.size.total', bytes('Heap allocated'), () =>
+    isV8 ? heap().total_heap_size : process.memoryUsage().heapTotal,
   );
   collector.gauge(
     'nodejs.external.memory',
     bytes('Memory outside the heap that JavaScript objects hold, such as buffers'),
     () => process.memoryUsage().external,
   );
-  collector.attempt('nodejs.heap.space.size', () => {
-    v8.getHeapSpaceStatistics().forEach(({ space_name }, i) => {
-      const labels = { space: space_name.replace(/_space$/, '') };
-      for (const [name, field, description] of SPACE_FIELDS) {
-        const read = () => v8.getHeapSpaceStatistics()[i]?.[field];
-        collector.gauge(`nodejs.heap.space.size.${name}`, bytes(description), read, labels);
-      }
-    });
-  });
+  if (!isV8) return;
+  collector.gauge('nodejs.heap.size.limit', bytes('Size to which the heap may grow'), () => heap().heap_size_limit);
+  collector.gauge(
+    'nodejs.heap.utilization',
+    { description: 'Heap in use, as a share of its limit', unit: 'ratio', aggregate: 'max' },
+    () => heap().used_heap_size / heap().heap_size_limit,
+  );
+  collector.attempt('nodejs.heap.space.size', () => collectSpaces(collector));
 }
 
 /** Linux serves this file from memory, so reading it does not wait for a disk. */

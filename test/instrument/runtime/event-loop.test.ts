@@ -19,7 +19,7 @@ function simulated(options = {}) {
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'Date'], now: 0 });
   let blocked = 0;
   vi.spyOn(performance, 'now').mockImplementation(() => Date.now() + blocked);
-  const { clock, read } = start(options);
+  const { clock, read } = start({ resolution: 10, ...options });
   const idle = (ms) => {
     for (let i = 0; i < ms; i += 10) {
       clock.advance(10);
@@ -73,7 +73,7 @@ it('shows a real stall to a reader that comes before the next timer', async () =
   const { read } = start();
   await new Promise(setImmediate);
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 200);
-  expect(read('lag.max')).toBeGreaterThan(0.18);
+  expect(read('lag.max')).toBeGreaterThan(0.17);
   expect(read('utilization')).toBeGreaterThan(0);
   expect(read('utilization')).toBeLessThanOrEqual(1);
 });

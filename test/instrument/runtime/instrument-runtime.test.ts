@@ -113,6 +113,15 @@ describe('a runtime call', () => {
     expect(errors).toEqual([]);
   });
 
+  it('that Bun only imitates, slowly, is not made', () => {
+    vi.spyOn(process, 'versions', 'get').mockReturnValue({ ...process.versions, bun: '1.3.0' });
+    const imitations = [vi.spyOn(v8, 'getHeapStatistics'), vi.spyOn(v8, 'getHeapSpaceStatistics')];
+    const { registry, value } = start({ collectors: ['heap'] });
+    expect(value('nodejs.heap.size.used')).toBeGreaterThan(1e6);
+    expect(registry.names()).toEqual(['nodejs.external.memory', 'nodejs.heap.size.total', 'nodejs.heap.size.used']);
+    for (const imitation of imitations) expect(imitation).not.toHaveBeenCalled();
+  });
+
   it('that throws is reported, spares the other metrics, and may recover', () => {
     const memory = vi.spyOn(process, 'memoryUsage').mockImplementation(fail('EMFILE'));
     const { value, errors } = start({ collectors: ['memory', 'uptime'] });
