@@ -1,7 +1,14 @@
 import { open } from 'node:fs/promises';
 import { demand, show } from '../errors/setup.js';
 import { ignore } from '../errors/sink.js';
-import { formatHdrLog, type HdrLoss, type HdrUnits, hdrLogHeader, hdrLogStart } from '../formats/hdr-log.js';
+import {
+  formatHdrLog,
+  type HdrLibrary,
+  type HdrLoss,
+  type HdrUnits,
+  hdrLogHeader,
+  hdrLogStart,
+} from '../formats/hdr-log.js';
 import type { MetricSource, RegistrySnapshot } from '../snapshot/types.js';
 import { concatenate, finishPaced } from '../time/pace.js';
 import type { TimeUnitName } from '../time/units.js';
@@ -49,6 +56,7 @@ async function append(path: string, header: string, lines: string, isNewRun: boo
 export class HdrLogReporter extends ScheduledReporter {
   readonly #path: string;
   readonly #units: HdrUnits;
+  readonly #hdr: Promise<HdrLibrary>;
   #isNewRun = true;
 
   constructor(source: MetricSource, options: HdrLogReporterOptions) {
@@ -58,6 +66,9 @@ export class HdrLogReporter extends ScheduledReporter {
     super(source, { ...options, durationUnit, deltas });
     this.#path = absolutePath(`${OWNER}: path`, options.path);
     this.#units = { durationUnit: this.fieldView.durationUnit, scale };
+    // Now, since loading it is a stall that a service should not meet at its first report. A failure fails the reports.
+    this.#hdr = import('hdr-histogram-js');
+    this.#hdr.catch(ignore);
   }
 
   protected async write(snapshot: RegistrySnapshot, signal: AbortSignal): Promise<void> {
@@ -68,7 +79,7 @@ export class HdrLogReporter extends ScheduledReporter {
       if (rounded)
         note(`values of ${show(name)} were rounded by over 1%. Raise scale, or use a finer durationUnit.`, 0);
     };
-    const hdr = await import('hdr-histogram-js');
+    const hdr = await this.#hdr;
     const lines = await finishPaced(concatenate(formatHdrLog(snapshot, hdr, this.#units, onLoss)));
     signal.throwIfAborted();
     await append(this.#path, hdrLogHeader(hdrLogStart(snapshot), this.#units), lines, this.#isNewRun).catch((error) => {
