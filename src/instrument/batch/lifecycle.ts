@@ -26,6 +26,7 @@ export class Lifecycle {
   readonly #hooks: LifecycleHooks;
   #start = 0;
   #end = 0;
+  #startTime: number | undefined;
   /** The run seems to be over, but is not recorded yet, because another item may still come. */
   #resting = false;
   #calls = 0;
@@ -41,6 +42,11 @@ export class Lifecycle {
       labelNames: ['status'],
     });
     for (const one of STATUSES) status.labels({ status: one }).track(() => this.status === one);
+    registry.gauge(`${name}.start.time`, () => this.#startTime, {
+      description: `When the latest run of the ${kind} began, since the epoch`,
+      unit: 'seconds',
+      aggregate: 'min',
+    });
     registry.gauge(`${name}.elapsed`, () => this.elapsed / 1000, {
       description: `Time that the latest run of the ${kind} has taken`,
       unit: 'seconds',
@@ -73,6 +79,7 @@ export class Lifecycle {
     this.cause = cause;
     this.#resting = false;
     this.#start = this.#clock.now();
+    this.#startTime = this.#clock.wallTime() / 1000;
     this.#hooks.began();
   }
 
@@ -115,6 +122,7 @@ export class Lifecycle {
     if (this.status === 'running') return false;
     this.status = 'pending';
     this.#start = this.#end = 0;
+    this.#startTime = undefined;
     return true;
   }
 

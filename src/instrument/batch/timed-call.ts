@@ -1,9 +1,7 @@
 import { type AnyFunction, disguise, isThenable, type OnEnd, observe } from '../../metrics/outcome.js';
 import type { TimerContext } from '../../metrics/types.js';
 import type { Phase } from './phase.js';
-
-/** Records a call that has succeeded, and ends its timing if it is to count. */
-export type OnSuccess = (timing: TimerContext, result: unknown, items: number) => void;
+import { type OnSuccess, promiseWatcher } from './promise-watcher.js';
 
 /**
  * A query builder runs when it is awaited, so it cannot be watched from outside as a promise can.
@@ -25,29 +23,28 @@ function watchOnceAwaited(query: PromiseLike<unknown>, onEnd: OnEnd): unknown {
   });
 }
 
-/** Records a call once its promise, or other thenable, has settled. */
-export function whenSettled(
+/** What an async function returns: no subclass, and nothing added such as `cancel`, so another can take its place. */
+function isPlainPromise(value: object): value is Promise<unknown> {
+  for (const _ in value) return false;
+  return value.constructor === Promise;
+}
+
+function watchUnusual(
   result: PromiseLike<unknown>,
   phase: Phase,
   timing: TimerContext,
   onSuccess: OnSuccess,
   items: number,
 ): unknown {
-  const { activity } = phase;
-  const record: OnEnd = (failed, value) => (failed ? phase.fail(timing) : onSuccess(timing, value, items));
-  if (!(result instanceof Promise) && Reflect.get(result, Symbol.toStringTag) !== 'Promise') {
-    return watchOnceAwaited(result, record);
-  }
-  activity.inFlight++;
-  return observe(
-    () => result,
-    undefined,
-    [],
-    (failed, value) => {
-      activity.inFlight--;
-      record(failed, value);
-    },
-  );
+  const isPromise = result instanceof Promise || Reflect.get(result, Symbol.toStringTag) === 'Promise';
+  const record: OnEnd = (failed, value) => {
+    if (isPromise) phase.activity.inFlight--;
+    if (failed) phase.fail(timing);
+    else onSuccess(timing, value, items);
+  };
+  if (!isPromise) return watchOnceAwaited(result, record);
+  phase.activity.inFlight++;
+  return observe(() => result, undefined, [], record);
 }
 
 /** Gives `fn` with every call recorded in `phase`. `count` runs before the call, which may empty the array it is given. */
@@ -57,6 +54,7 @@ export function timedCall<F extends AnyFunction>(
   onSuccess: OnSuccess,
   count?: (...args: never[]) => number,
 ): F {
+  const watch = promiseWatcher(phase, onSuccess);
   phase.used = true;
   // A sync call makes no closure here, as it would in `observe`: that keeps it close to the cost of its timing.
   return disguise(function (this: unknown, ...args: never[]) {
@@ -69,7 +67,10 @@ export function timedCall<F extends AnyFunction>(
       phase.fail(timing);
       throw error;
     }
-    if (isThenable(result)) return whenSettled(result, phase, timing, onSuccess, items);
+    if (isThenable(result)) {
+      if (isPlainPromise(result)) return watch(result, timing, items);
+      return watchUnusual(result, phase, timing, onSuccess, items);
+    }
     onSuccess(timing, result, items);
     return result;
   }, fn);

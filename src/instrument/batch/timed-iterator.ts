@@ -1,3 +1,4 @@
+import { promiseWatcher } from './promise-watcher.js';
 import type { StepMetrics } from './step-metrics.js';
 
 type AnyIterator = Iterator<unknown> | AsyncIterator<unknown>;
@@ -38,7 +39,11 @@ export function timedAsyncIterator(
   abandoned?: () => boolean,
 ): AsyncIterableIterator<unknown> {
   const { read } = metrics;
-  const { activity } = read;
+  const watch = promiseWatcher(
+    read,
+    (timing, result) => metrics.didRead(timing, (result as IteratorResult<unknown>).done),
+    abandoned,
+  );
   const timed: AsyncIterableIterator<unknown> = {
     [Symbol.asyncIterator]: () => timed,
     next(sent?: unknown) {
@@ -49,19 +54,7 @@ export function timedAsyncIterator(
       } catch (error) {
         pending = Promise.reject(error);
       }
-      activity.inFlight++;
-      return pending.then(
-        (result) => {
-          activity.inFlight--;
-          metrics.didRead(timing, result.done);
-          return result;
-        },
-        (error) => {
-          activity.inFlight--;
-          if (!abandoned?.()) read.fail(timing);
-          throw error;
-        },
-      );
+      return watch(pending, timing, 1);
     },
   };
   return withExits(timed, source, metrics);

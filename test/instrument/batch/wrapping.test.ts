@@ -75,6 +75,22 @@ describe('a reader', () => {
     expect(reader.throw(boom)).toEqual({ done: true, value: boom });
   });
 
+  it('times reads that overlap apart', async () => {
+    const { step, clock, of } = testJob();
+    const ends = [];
+    const source = { [Symbol.asyncIterator]: () => source, next: () => new Promise((resolve) => ends.push(resolve)) };
+    const reader = step.reader(source);
+    const first = reader.next();
+    clock.advance(10);
+    const second = reader.next();
+    for (const read of [second, first]) {
+      clock.advance(1);
+      ends.pop()({ value: 1 });
+      await read;
+    }
+    expect(of('read')).toMatchObject({ count: 2, min: 1, max: 12 });
+  });
+
   it('can be iterated again if its source can, and keeps null items', () => {
     const reader = testJob().step.reader([1, null]);
     expect([...reader, ...reader]).toEqual([1, null, 1, null]);
@@ -104,6 +120,14 @@ describe('a processor', () => {
     }
     const wrapped = step.processor(scale);
     expect([wrapped.call({ factor: 10 }, 1, 2), wrapped.name, wrapped.length]).toEqual([30, 'scale', 2]);
+  });
+
+  it('hands on a promise that carries more, such as cancel', async () => {
+    const { step, of } = testJob();
+    const promise = Object.assign(Promise.resolve(null), { cancel() {} });
+    expect(step.processor(() => promise)()).toBe(promise);
+    await promise;
+    expect(of('items.filtered').count).toBe(1);
   });
 
   it('counts only null as filtered', async () => {
