@@ -1,6 +1,7 @@
 export { CsvReporter, type CsvReporterOptions } from '../reporters/csv-reporter.js';
 export { GraphiteReporter, type GraphiteReporterOptions } from '../reporters/graphite-reporter.js';
 export { HdrLogReporter, type HdrLogReporterOptions } from '../reporters/hdr-log-reporter.js';
+export { HtmlReporter, type HtmlReporterOptions } from '../reporters/html-reporter.js';
 export { OtlpReporter, type OtlpReporterOptions } from '../reporters/otlp-reporter.js';
 export { PushgatewayReporter, type PushgatewayReporterOptions } from '../reporters/pushgateway-reporter.js';
 export { StatsdReporter, type StatsdReporterOptions } from '../reporters/statsd-reporter.js';
