@@ -120,7 +120,8 @@ export abstract class PushReporter extends ScheduledReporter {
   }
 
   *#enqueue(failed: Message | undefined, rest: Batcher, maxBytes: number, complain: Complaint): Work<void> {
-    for (let message = failed ?? (yield* rest.next()); message; message = yield* rest.next()) {
+    // Not `??`, which the CommonJS build turns into a function, where `yield` is a syntax error.
+    for (let message = failed || (yield* rest.next()); message; message = yield* rest.next()) {
       this.#queue.push(message);
       const dropped = this.#queue.trim(maxBytes);
       if (dropped)

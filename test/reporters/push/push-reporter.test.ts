@@ -218,7 +218,7 @@ describe.each([
 });
 
 describe('a script with every reporter running', () => {
-  async function script(state, ending) {
+  async function script(state, ending, load = 'await import') {
     const [tcp, udp, http] = await Promise.all([tcpReceiver(), udpReceiver(), httpReceiver()].map(forThisTest));
     if (state === 'down') await Promise.all([tcp.stop(), udp.stop(), http.stop()]);
     if (state === 'stalled') {
@@ -227,7 +227,9 @@ describe('a script with every reporter running', () => {
     }
     const result = await runScript(`
       import { MetricRegistry } from 'meterline';
-      import * as push from 'meterline/reporters';
+      import { createRequire } from 'node:module';
+      const require = createRequire(import.meta.url);
+      const push = ${load}('meterline/reporters');
       const registry = new MetricRegistry();
       registry.meter('jobs').mark();
       const options = { interval: 20, timeout: '10m', stopTimeout: 500, onError() {} };
@@ -246,6 +248,15 @@ describe('a script with every reporter running', () => {
 
   it.each(['up', 'down', 'stalled'])('ends by itself while the back ends are %s', async (state) => {
     expect(await script(state, '')).toEqual({ code: 0, stdout: 'done\n', stderr: '', reached: state !== 'down' });
+  });
+
+  it('delivers with the CommonJS build too', async () => {
+    const ending = `
+      await Promise.all(reporters.map((reporter) => reporter.report()));
+      console.log(reporters.map(({ stats }) => stats.delivered > 0).join());`;
+    // The TCP receiver gives Zabbix no reply.
+    const stdout = 'true,false,true,true,true\ndone\n';
+    expect(await script('up', ending, 'require')).toMatchObject({ code: 0, stdout, stderr: '' });
   });
 
   it.each(['down', 'stalled'])('gets past stop() while the back ends are %s', async (state) => {
