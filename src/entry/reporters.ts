@@ -1,3 +1,8 @@
+export type { RunningReporters } from '../reporters/config/running.js';
+export {
+  type StartReportersOptions,
+  startReporters,
+} from '../reporters/config/start-reporters.js';
 export { CsvReporter, type CsvReporterOptions } from '../reporters/csv-reporter.js';
 export { GraphiteReporter, type GraphiteReporterOptions } from '../reporters/graphite-reporter.js';
 export { HdrLogReporter, type HdrLogReporterOptions } from '../reporters/hdr-log-reporter.js';

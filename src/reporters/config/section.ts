@@ -1,0 +1,32 @@
+import { show } from '../../errors/setup.js';
+import { readerFor, redacted, spelling, type ValueKind, type ValueReader } from './values.js';
+
+/** The keys that a section may have. `{ alias }` is another name for a key, such as Dropwizard's. */
+export type Keys = Readonly<Record<string, ValueKind | ValueReader | { readonly alias: string }>>;
+
+/** A value that has been read, and where it stood, as the user spelt it. */
+export interface Entry {
+  readonly path: string;
+  readonly value: unknown;
+}
+
+export type Section = ReadonlyMap<string, Entry>;
+
+/** Reads one object of a configuration. A key without a value, as YAML allows, counts as absent. */
+export function readSection(path: string, given: Record<string, unknown>, keys: Keys): Section {
+  const names = Object.keys(keys);
+  const section = new Map<string, Entry>();
+  for (const [typed, value] of Object.entries(given)) {
+    const known = names.find((name) => spelling(name) === spelling(typed));
+    if (known === undefined)
+      throw new TypeError(`${path} has no key ${show(redacted(typed))}. Use ${names.join(', ')}.`);
+    if (value === null || value === undefined) continue;
+    const name = (keys[known] as { alias?: string }).alias ?? known;
+    const at = `${path}.${typed.trim()}`;
+    const earlier = section.get(name);
+    if (earlier) throw new TypeError(`${at} means the same as ${earlier.path}. Remove one of them.`);
+    const kind = keys[name] as ValueKind | ValueReader;
+    section.set(name, { path: at, value: (typeof kind === 'function' ? kind : readerFor(at, kind))(at, value) });
+  }
+  return section;
+}
