@@ -12,15 +12,17 @@ export interface DecoratorOptions {
   readonly description?: string | undefined;
 }
 
+// What a factory returns is an alias, not an interface, so that users can export it without our exporting its name.
+
 type Callable = (...args: never[]) => unknown;
 export type AnyClass = abstract new (...args: never[]) => unknown;
 
 /** Takes a method as a standard or an experimental decorator, a field that holds a function, or a plain function. */
-export interface CallDecorator {
+export type CallDecorator = {
   <F extends Callable>(fn: F, context?: { readonly kind: 'method' }): F;
   <This, F extends Callable>(value: undefined, context: ClassFieldDecoratorContext<This, F>): (fn: F) => F;
   (target: object, key: string | symbol, descriptor: PropertyDescriptor): void;
-}
+};
 
 /** Used bare, with options, or round a plain function, which keeps its type, `this`, name and length. */
 export interface CallDecoratorFactory<Options> extends CallDecorator {
@@ -28,9 +30,8 @@ export interface CallDecoratorFactory<Options> extends CallDecorator {
   (options?: Options | string): CallDecorator;
 }
 
-export interface ClassOrCallDecorator extends CallDecorator {
-  <C extends AnyClass>(target: C, context?: { readonly kind: 'class' }): C;
-}
+export type ClassOrCallDecorator = CallDecorator &
+  (<C extends AnyClass>(target: C, context?: { readonly kind: 'class' }) => C);
 
 /** Also takes a class or an object, whose methods it replaces in place. */
 export interface ClassOrCallDecoratorFactory<Options> extends ClassOrCallDecorator {
@@ -41,10 +42,10 @@ export interface ClassOrCallDecoratorFactory<Options> extends ClassOrCallDecorat
 }
 
 /** Takes a getter, a field, or a method without parameters, as a standard or an experimental decorator. */
-export interface MemberDecorator {
+export type MemberDecorator = {
   (value: unknown, context: { readonly kind: 'getter' | 'field' | 'accessor' | 'method' }): void;
   (target: object, key: string | symbol, descriptor?: PropertyDescriptor): void;
-}
+};
 
 export interface MemberDecoratorFactory<Options> extends MemberDecorator {
   (options?: Options | string): MemberDecorator;
