@@ -1,1 +1,2 @@
+export type { Instrumentation } from '../instrument/attachment.js';
 export { type BreakerOptions, instrumentBreaker } from '../instrument/breaker.js';

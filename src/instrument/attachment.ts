@@ -3,11 +3,11 @@ import { demand } from '../errors/setup.js';
 import type { MetricRegistry } from '../metrics/registry.js';
 
 /** Something that is being observed. `using` stops it at the end of the block. */
-export type Instrumentation = {
+export interface Instrumentation {
   /** Stops observing. Later calls do nothing. */
   stop(): void;
   [Symbol.dispose](): void;
-};
+}
 
 // On the global object, because a reloaded module and the other of the ESM and CommonJS builds are separate copies.
 const OWNERS = Symbol.for('meterline.owners');

@@ -24,9 +24,11 @@ const STATISTICS: readonly [string, string, (lag: ReturnType<Histogram['snapshot
  */
 function collectLag(collector: Collector, { window, resolution }: RuntimeSettings): void {
   const lags = new MetricRegistry({ clock: collector.registry.clock }).histogram('lag', { window, buckets: [] });
-  let latest: number | undefined;
-  let due = performance.now() + resolution;
-  let cancel = after(resolution, sample);
+  let latest = 0;
+  let due = performance.now();
+  let cancel: () => void;
+  // At once, so that a reader that comes straight after set-up finds every figure.
+  sample();
   collector.onStop(() => cancel());
 
   function sample(): void {

@@ -5,7 +5,7 @@ import type { Collector, RuntimeSettings } from './collector.js';
 
 export function collectSystem(collector: Collector): void {
   const processors = { description: 'Processors that the process may use', aggregate: 'max' } as const;
-  collector.gauge('system.cpu.count', processors, () => os.availableParallelism());
+  collector.gauge('system.processors', processors, () => os.availableParallelism());
   // Windows has no load average, and gives zeros.
   if (process.platform === 'win32') return;
   ['1m', '5m', '15m'].forEach((window, i) => {

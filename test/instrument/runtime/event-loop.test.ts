@@ -39,6 +39,11 @@ it('does not count the sampling interval as delay', () => {
   expect([read('lag'), read('lag.p50'), read('lag.max')]).toEqual([0, 0, 0]);
 });
 
+it('has every figure from the start', () => {
+  const { read } = simulated();
+  expect([read('lag'), read('lag.p99')]).toEqual([0, 0]);
+});
+
 it('shows one stall to every reader, until it has aged out', () => {
   const { read, idle, block } = simulated();
   idle(1000);

@@ -38,7 +38,7 @@ describe('values', () => {
     expect(value('nodejs.heap.space.size.used', { space: 'old' })).toBeGreaterThan(1e6);
     expect(value('process.resident.memory') / process.memoryUsage.rss()).toBeCloseTo(1, 0);
     expect(value('process.memory.limit')).toBeLessThanOrEqual(os.totalmem());
-    expect(value('system.cpu.count')).toBe(os.availableParallelism());
+    expect(value('system.processors')).toBe(os.availableParallelism());
     expect(value('disk.total', { path: '.' })).toBe(disk.blocks * disk.bsize);
     expect(value('disk.free')).toBeLessThan(value('disk.total'));
     expect(value('process.uptime')).toBeLessThanOrEqual(process.uptime());
@@ -106,7 +106,7 @@ describe('a runtime call', () => {
     vi.spyOn(perfHooks.performance, 'eventLoopUtilization').mockImplementation(fail('ERR_NOT_IMPLEMENTED'));
     const { registry, errors } = start();
     await registry.collect();
-    expect(registry.names().filter((name) => /heap\.space|cpu\.count|loop\.util/.test(name))).toEqual([]);
+    expect(registry.names().filter((name) => /heap\.space|processors|loop\.util/.test(name))).toEqual([]);
     expect(registry.names()).toEqual(
       expect.arrayContaining(['nodejs.heap.size.used', 'system.load.average', 'nodejs.eventloop.lag.p99']),
     );
