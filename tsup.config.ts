@@ -10,6 +10,8 @@ export default defineConfig({
   format: ['esm', 'cjs'],
   target: 'node20',
   splitting: true,
+  // Also has Rollup make the CommonJS build, in place of Sucrase, which turns each `?.` and `??` into a slow helper call.
+  treeshake: true,
   clean: true,
   silent: true,
   removeNodeProtocol: false,
