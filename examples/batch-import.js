@@ -15,12 +15,20 @@ const FILE = 'generated-orders.csv';
 if (!Number.isInteger(ROWS) || ROWS < 1)
   throw new Error(`The row count must be a whole number above 0, but is "${process.argv[2]}".`);
 
-// The job, which knows nothing of metrics.
+// The parts of the job, which know nothing of metrics.
 
 function orderLine(id) {
   const amount = id % 997 === 0 ? 'n/a' : ((id * 7919) % 50_000) / 100;
   const customer = id % 100_003 === 0 ? '' : `customer-${id % 5000}`;
   return `${id},${customer},${amount},${id % 50 === 0 ? 'cancelled' : 'paid'}\n`;
+}
+
+async function generateFile() {
+  await writeFile(FILE, '');
+  const lines = [];
+  for (let id = 1; id <= ROWS; id++) {
+    if (lines.push(orderLine(id)) === 10_000 || id === ROWS) await appendFile(FILE, lines.splice(0).join(''));
+  }
 }
 
 async function* readLines(path) {
@@ -45,11 +53,10 @@ async function insertOrders(orders) {
   if (orders.some((order) => !order.customer)) throw new Error('customer must not be empty');
 }
 
-// The same job, wrapped.
+// The same parts, wrapped and put together.
 
 const registry = new MetricRegistry();
 const job = batchJob(registry, 'import');
-const generate = job.step('generate', { total: ROWS });
 const load = job.step('load', { total: ROWS });
 const parse = load.processor(parseOrder);
 const insert = load.writer(insertOrders);
@@ -78,16 +85,6 @@ const loadChunk = load.chunk(async (lines) => {
   if (orders.length) await insertOrSkip(orders);
 });
 
-async function generateFile() {
-  await writeFile(FILE, '');
-  const append = generate.writer((lines) => appendFile(FILE, lines.join('')));
-  const makeLine = generate.processor(orderLine);
-  const lines = [];
-  for (let id = 1; id <= ROWS; id++) {
-    if (lines.push(makeLine(id)) === 10 * CHUNK_SIZE || id === ROWS) await append(lines.splice(0));
-  }
-}
-
 async function loadFile() {
   const running = new Set();
   let lines = [];
@@ -108,7 +105,7 @@ const reporter = new HtmlReporter(registry, {
 progressBar(job, { output: 'stdout', interval: process.stdout.isTTY ? '200ms' : '2s' });
 try {
   await job.run(async () => {
-    await generate.run(generateFile);
+    await job.step('generate').run(generateFile);
     await load.run(loadFile);
   });
 } finally {

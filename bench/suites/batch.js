@@ -57,14 +57,14 @@ export const PHASES = {
   'async processor': ['processor', (wrap) => awaitedCalls(wrap(async (row) => row))],
 };
 
-function addedCost(name) {
+function addedCost(name, wrapperOf) {
   return async () => {
-    const { step } = await newJob();
+    const wrapper = wrapperOf(await newJob());
     const [method, loopWith] = PHASES[name];
     // The bare loop comes from a second copy of this module. Shared code would be optimised for neither use.
     const [, bareLoopWith] = (await import(`${import.meta.url}?bare`)).PHASES[name];
     const bare = await best(bareLoopWith((original) => original));
-    return (await best(loopWith((original) => step[method](original)))) - bare;
+    return (await best(loopWith((original) => wrapper(original, method)))) - bare;
   };
 }
 
@@ -96,13 +96,29 @@ async function growth() {
 export default {
   title: 'Batch jobs',
   method:
-    'The cost of a phase is that of a loop with the wrapper, less that of the same loop without it, each the best of 200 runs of 20,000 items. ' +
+    'The cost of a phase is that of a loop with the wrapper, less that of the same loop without it, each the best of 200 runs of 20,000 items. An async phase also pays for one more promise, as any timing of an async call does. ' +
     "The memory row is a ten-hour job on a manual clock, with an HTML report every ten of its seconds; the report's history is full after the first hour.",
   rows: [
     ...Object.keys(PHASES).map((name) => ({
       name: `added by a wrapped ${name}`,
       unit: 'ns',
-      contenders: { meterline: addedCost(name), [TIMING]: timing },
+      contenders: {
+        meterline: addedCost(
+          name,
+          ({ step }) =>
+            (original, method) =>
+              step[method](original),
+        ),
+        [TIMING]: timing,
+        ...(name === 'async processor' && {
+          '(timer.wrap)': addedCost(
+            name,
+            ({ registry }) =>
+              (original) =>
+                registry.timer('work').wrap(original),
+          ),
+        }),
+      },
       target: { within: 1.5, of: TIMING },
     })),
     {

@@ -26,7 +26,7 @@ function facts({ status, elapsed, done, total, rate, progress, remaining, bottle
     // Rounded down, so that 100% means all of it.
     progress !== undefined && `${Math.floor(progress * 100 + 1e-9)}%`,
     running && (remaining === undefined ? clockTime(elapsed) : `${clockTime(remaining)} left`),
-    total === undefined && `${grouped(done)} done`,
+    total === undefined && done > 0 && `${grouped(done)} done`,
     rate && `${rate < 10 ? Number(rate.toPrecision(2)) : grouped(rate)}/s`,
     bottleneck && `slowest: ${bottleneck}`,
     total !== undefined && `${grouped(done)}/${grouped(total)}`,

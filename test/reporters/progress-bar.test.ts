@@ -85,7 +85,7 @@ it('is replaced by a second bar, and is silent once stopped', () => {
 it("keeps a name from steering the terminal, and a broken output from the job's caller", async () => {
   const { job, writes } = watched();
   job.step('a\x1b[2J\n').run(() => {});
-  expect(writes).toEqual(['import.a\\u001b[2J\\u000a  completed in 0.0s  0 done\n']);
+  expect(writes).toEqual(['import.a\\u001b[2J\\u000a  completed in 0.0s\n']);
   const onError = vi.fn();
   progressBar(job, { output: { write: throwing(new Error('EPIPE')) }, onError });
   expect(job.run(() => 'result')).toBe('result');
