@@ -18,6 +18,8 @@ export interface CsvReporterOptions extends ReporterOptions {
 
 /** The most files of one metric, each with a header of its own. */
 const MAX_FILES = 100;
+/** Leaves one of the four threads that Node.js has for files to the application. */
+const FILES_AT_ONCE = 3;
 
 /** Appends a row for each series to a file for each metric, with Dropwizard's columns and then the labels. */
 export class CsvReporter extends ScheduledReporter {
@@ -37,18 +39,22 @@ export class CsvReporter extends ScheduledReporter {
     let written = 0;
     let dropped = 0;
     let problem: unknown;
-    for (const metric of snapshot.metrics) {
-      signal.throwIfAborted();
-      const name = nameOf(metric.name);
-      const table = await finishPaced(formatCsv(metric, snapshot.timestamp, this.fieldView, this.#separator));
-      try {
-        if (table.rows.length) await this.#append(name, table);
-        written += table.rows.length;
-      } catch (error) {
-        problem ??= error;
-        dropped += table.rows.length;
+    const queue = snapshot.metrics.values();
+    const writeFiles = async (): Promise<void> => {
+      for (const metric of queue) {
+        signal.throwIfAborted();
+        const name = nameOf(metric.name);
+        const table = await finishPaced(formatCsv(metric, snapshot.timestamp, this.fieldView, this.#separator));
+        try {
+          if (table.rows.length) await this.#append(name, table);
+          written += table.rows.length;
+        } catch (error) {
+          problem ??= error;
+          dropped += table.rows.length;
+        }
       }
-    }
+    };
+    await Promise.all(Array.from({ length: FILES_AT_ONCE }, writeFiles));
     // Failing a report that is partly written would make the next one repeat those deltas.
     if (dropped && !written) throw problem;
     if (dropped) this.reportError(problem, dropped);

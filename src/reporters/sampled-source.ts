@@ -55,10 +55,14 @@ export class SampledSource implements MetricSource {
   /** Samples until the returned function is called. A failure leaves a wider point; it is the next report that tells of it. */
   sample(resolution: number): () => void {
     let stopped = false;
+    let took = 0;
     const take = async (): Promise<void> => {
       const start = performance.now();
       await this.collect().catch(ignore);
-      const rest = Math.min((performance.now() - start) * REST_FACTOR, MAX_REST);
+      // One slow sample says more about the application's own work than about the source.
+      const before = took;
+      took = performance.now() - start;
+      const rest = Math.min(Math.min(before, took) * REST_FACTOR, MAX_REST);
       if (!stopped) cancel = after(Math.max(resolution, rest), take);
     };
     let cancel = after(resolution, take);

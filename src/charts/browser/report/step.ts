@@ -116,7 +116,9 @@ export function stepCard(step: StepReport, { times, final }: ReportData): HTMLEl
     ),
     step.phases.length > 0 && phaseTable(step),
     step.phases.length > 0 && el('span', { class: 'muted footnote' }, footnote(step)),
+    // A step that fits in one sample has no course to show.
     step.phases.some(({ latency }) => latency.length) &&
+      whileAtWork(step, times, []).times.length > 1 &&
       el(
         'div',
         { class: 'grid' },
