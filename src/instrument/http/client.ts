@@ -1,9 +1,10 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import type { ClientRequest } from 'node:http';
+import { ignore } from '../../errors/sink.js';
 import type { MetricRegistry } from '../../metrics/registry.js';
+import { type Instrumentation, instrumentation, takeOver } from '../attachment.js';
 import { methodLabel } from './label-values.js';
-import { checkSetUp, type Instrumentation, type TextFilter, type TimingOptions, textFilter } from './options.js';
-import { supersede } from './supersede.js';
+import { checkSetUp, type TextFilter, type TimingOptions, textFilter } from './options.js';
 
 export interface ClientMetricsOptions extends TimingOptions {
   /** Only these hosts, each with its port unless that is the default. Default, also for an empty list: all. */
@@ -75,23 +76,22 @@ export function instrumentHttpClient(registry: MetricRegistry, options: ClientMe
     'http.client.response.finish': ({ request, response }) => end(request, response.statusCode),
   };
 
-  return supersede(globalThis, active, () => {
-    const subscriptions = Object.entries(handlers).map(([channel, handle]) => {
-      // What a subscriber throws becomes an uncaught exception.
-      const listener = (message: unknown): void => {
-        try {
-          handle(message as Message);
-        } catch (error) {
-          registry.reportError(DURATION, error);
-        }
-      };
-      subscribe(channel, listener);
-      return () => unsubscribe(channel, listener);
-    });
-    return () => {
-      for (const cancel of subscriptions) cancel();
-      calls = new WeakMap();
-      active.dec(open);
+  const subscriptions = Object.entries(handlers).map(([channel, handle]) => {
+    // What a subscriber throws becomes an uncaught exception.
+    const listener = (message: unknown): void => {
+      try {
+        handle(message as Message);
+      } catch (error) {
+        registry.reportError(DURATION, error);
+      }
     };
+    subscribe(channel, listener);
+    return () => unsubscribe(channel, listener);
   });
+  const detach = (): void => {
+    for (const cancel of subscriptions) cancel();
+    calls = new WeakMap();
+    active.dec(open);
+  };
+  return instrumentation(takeOver(active, detach, ignore));
 }

@@ -1,10 +1,11 @@
 import { demand } from '../../errors/setup.js';
+import { ignore } from '../../errors/sink.js';
 import type { MetricRegistry } from '../../metrics/registry.js';
+import { type Instrumentation, instrumentation, takeOver } from '../attachment.js';
 import { follow, type NodeRequest } from './node-exchange.js';
-import type { HttpMetricsOptions, Instrumentation } from './options.js';
+import type { HttpMetricsOptions } from './options.js';
 import { HttpRecorder, type RouteFinder } from './recorder.js';
 import { templateMatcher } from './route-templates.js';
-import { supersede } from './supersede.js';
 
 /** A server of node:http, node:https or node:http2. */
 export interface NodeServer {
@@ -50,19 +51,19 @@ export function instrumentServer<Request extends NodeRequest = NodeRequest>(
     }
   };
 
+  let on = true;
+  const detach = (): void => {
+    on = false;
+    if (server.emit === emit) server.emit = original;
+  };
+  const stop = takeOver(recorder.active, detach, ignore, server);
   // A listener would change the server: one for 'checkContinue' turns off the automatic answer,
   // and one for 'request' turns on HTTP/2's compatibility layer. So this one server's `emit` is wrapped.
-  return supersede(server, recorder.active, () => {
-    const original = server.emit;
-    let on = true;
-    function emit(this: NodeServer, ...args: [string, ...unknown[]]): boolean {
-      if (on) observe(args[0], args[1], args[2]);
-      return original.apply(this, args);
-    }
-    server.emit = emit;
-    return () => {
-      on = false;
-      if (server.emit === emit) server.emit = original;
-    };
-  });
+  const original = server.emit;
+  function emit(this: NodeServer, ...args: [string, ...unknown[]]): boolean {
+    if (on) observe(args[0], args[1], args[2]);
+    return original.apply(this, args);
+  }
+  server.emit = emit;
+  return instrumentation(stop);
 }

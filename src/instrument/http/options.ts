@@ -1,8 +1,9 @@
-import { checkOptions, demand } from '../../errors/setup.js';
+import { checkOptions } from '../../errors/setup.js';
 import type { MetricRegistry } from '../../metrics/registry.js';
 import type { LabelValue } from '../../metrics/types.js';
 import { compileFilter } from '../../snapshot/filter.js';
 import type { Duration } from '../../time/duration.js';
+import { checkRegistry } from '../attachment.js';
 
 type Pattern = string | RegExp | ((text: string) => boolean);
 
@@ -28,13 +29,8 @@ export interface HttpMetricsOptions<Request> extends TimingOptions {
   readonly labels?: Readonly<Record<string, LabelValue | ((request: Request) => LabelValue | undefined)>> | undefined;
 }
 
-/** What switches an instrumentation off again. The metrics keep their values. */
-export interface Instrumentation {
-  stop(): void;
-}
-
 export function checkSetUp(owner: string, registry: MetricRegistry, options: object, more: readonly string[]): void {
-  demand(typeof registry?.timer === 'function', `${owner}: the registry`, 'a MetricRegistry', registry);
+  checkRegistry(owner, registry);
   checkOptions(owner, options, ['include', 'exclude', ...more, 'window', 'buckets', 'maxSeries']);
 }
 

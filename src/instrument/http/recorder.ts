@@ -2,6 +2,7 @@ import { demand } from '../../errors/setup.js';
 import { fixedLabels } from '../../metrics/labels.js';
 import type { MetricRegistry } from '../../metrics/registry.js';
 import type { Counter, Family, Histogram, LabelValue, Meter, Timer } from '../../metrics/types.js';
+import { classOf } from '../error-class.js';
 import { pathOf, UNMATCHED } from './label-values.js';
 import { checkSetUp, type HttpMetricsOptions, textFilter } from './options.js';
 import { statusMeters } from './status-meters.js';
@@ -131,14 +132,5 @@ export class HttpRecorder<Request = never> {
         }
       }),
     );
-  }
-}
-
-function classOf(thrown: unknown): string {
-  try {
-    const name: unknown = Object(thrown) === thrown ? (thrown as object).constructor.name : typeof thrown;
-    return (typeof name === 'string' && name) || 'Error';
-  } catch {
-    return 'Object';
   }
 }
