@@ -1,0 +1,164 @@
+import cluster from 'node:cluster';
+import { checkOptions, checkType, demand, positiveInteger } from '../errors/setup.js';
+import { type ErrorHandler, errorSink, failure } from '../errors/sink.js';
+import { checkName } from '../metrics/labels.js';
+import type { MetricSource, RegistrySnapshot } from '../snapshot/types.js';
+import { type Clock, systemClock } from '../time/clock.js';
+import { type Duration, parseDelay, parsePeriod } from '../time/duration.js';
+import type { Work } from '../time/pace.js';
+import { within } from '../time/timers.js';
+import { type AnyWorker, channelToWorker, isRunning, peerOf } from './channels.js';
+import { MergedMetrics } from './merged-metrics.js';
+import type { Contributor } from './merged-series.js';
+import { OwnMetrics } from './own-metrics.js';
+import { WorkQueue } from './work-queue.js';
+import { type Parent, WorkerLink } from './worker-link.js';
+
+export interface ClusterAggregatorOptions {
+  /** The parent's own metrics, merged in as those of the worker `parent`. */
+  readonly registry?: MetricSource | undefined;
+  /** Adds every worker of node:cluster, present and future. Default `false`. */
+  readonly followCluster?: boolean | undefined;
+  /** Keeps the workers' series apart, under the label `worker`. Default `false`. */
+  readonly perWorker?: boolean | undefined;
+  /** How long a collection waits for a worker. Default `'3s'`. */
+  readonly timeout?: Duration | undefined;
+  /** How long the recent values of a worker that has gone or hangs stay in the percentiles, or `'lifetime'`. Default `'1m'`. */
+  readonly window?: Duration | undefined;
+  /** The most series that are kept for their totals although no worker has them any more. Default 20,000. */
+  readonly maxIdleSeries?: number | undefined;
+  /** Default: the system's clocks. */
+  readonly clock?: Clock | undefined;
+  /** Receives stale workers, refused messages and exceeded limits. Default: one console warning for each cause. */
+  readonly onError?: ErrorHandler | undefined;
+}
+
+const OWNER = 'ClusterAggregator';
+const OPTIONS = ['registry', 'followCluster', 'perWorker', 'timeout', 'window', 'maxIdleSeries', 'clock', 'onError'];
+const MAX_WORKER_SERIES = 500_000;
+
+/**
+ * In a parent, the merged metrics of its workers: a source for any reporter or endpoint.
+ * Totals outlive the workers that counted them. It keeps neither the parent nor a worker alive.
+ */
+export class ClusterAggregator implements MetricSource {
+  readonly #parent: Parent;
+  readonly #registry: MetricSource | undefined;
+  readonly #local: Contributor = { name: 'parent', state: 'fresh' };
+  readonly #own: OwnMetrics;
+  readonly #queue = new WorkQueue();
+  readonly #links = new Map<object, WorkerLink>();
+  readonly #onFork = (worker: AnyWorker): void => void this.add(worker);
+  #follows: boolean;
+  #collecting: Promise<RegistrySnapshot> | undefined;
+
+  constructor(options: ClusterAggregatorOptions = {}) {
+    checkOptions(OWNER, options, OPTIONS);
+    const { registry, followCluster = false, perWorker = false, window = '1m', clock = systemClock } = options;
+    const isSource = registry === undefined || typeof registry?.collect === 'function';
+    demand(isSource, `${OWNER}: registry`, 'a registry, or have collect()', registry);
+    checkType(`${OWNER}: followCluster`, followCluster, 'boolean');
+    checkType(`${OWNER}: perWorker`, perWorker, 'boolean');
+    demand(!followCluster || cluster.isPrimary, `${OWNER}: followCluster`, 'off in a cluster worker', followCluster);
+    const sink = errorSink(OWNER, options.onError);
+    this.#own = new OwnMetrics(clock);
+    this.#registry = registry;
+    this.#parent = {
+      sink,
+      timeout: parseDelay(`${OWNER}: timeout`, options.timeout ?? '3s'),
+      metrics: new MergedMetrics({
+        clock,
+        sink,
+        perWorker,
+        window: window === 'lifetime' ? Infinity : parsePeriod(`${OWNER}: window`, window),
+        maxIdleSeries: positiveInteger(`${OWNER}: maxIdleSeries`, options.maxIdleSeries ?? 20_000),
+        maxWorkerSeries: MAX_WORKER_SERIES,
+      }),
+      queue: (work) => void this.#queue.run(work).catch((error) => sink(failure(OWNER, error))),
+      countRefusal: () => this.#own.refused.inc(),
+    };
+    this.#follows = followCluster;
+    if (followCluster) cluster.on('fork', this.#onFork);
+    this.#addClusterWorkers();
+  }
+
+  /**
+   * Gathers a cluster worker, forked child or worker thread until it ends. Adding it again changes nothing. `name` is
+   * its `worker` label; the default is the lowest number that is free, so a replacement carries on the same series.
+   */
+  add(worker: AnyWorker, options: { readonly name?: string | undefined } = {}): this {
+    const peer = peerOf(`${OWNER}: a worker`, worker);
+    checkOptions(`${OWNER}.add`, options, ['name']);
+    if (options.name !== undefined) checkName(`${OWNER}.add: name`, options.name);
+    if (this.#links.has(peer) || !isRunning(peer)) return this;
+    const onEnd = (): void => {
+      this.#links.delete(peer);
+      link.close();
+    };
+    const name = options.name ?? this.#freeName();
+    const link = new WorkerLink(name, this.#parent, (receive) => channelToWorker(peer, receive, onEnd));
+    this.#links.set(peer, link);
+    return this;
+  }
+
+  /** Asks every worker, waits up to `timeout`, and merges. Calls that overlap share one collection. */
+  collect(): Promise<RegistrySnapshot> {
+    this.#collecting ??= this.#gather().finally(() => {
+      this.#collecting = undefined;
+    });
+    return this.#collecting;
+  }
+
+  /** Lets go of all workers, and of node:cluster. `collect()` still gives their totals. */
+  stop(): void {
+    this.#follows = false;
+    cluster.off('fork', this.#onFork);
+    for (const link of this.#links.values()) link.close();
+    this.#links.clear();
+  }
+
+  [Symbol.dispose](): void {
+    this.stop();
+  }
+
+  async #gather(): Promise<RegistrySnapshot> {
+    // A worker is announced only a tick after it is forked.
+    this.#addClusterWorkers();
+    await Promise.all([...[...this.#links.values()].map((link) => link.ask()), this.#askRegistry()]);
+    return this.#queue.run(this.#read());
+  }
+
+  async #askRegistry(): Promise<void> {
+    const { metrics, timeout, sink } = this.#parent;
+    if (!this.#registry) return;
+    try {
+      await this.#queue.run(metrics.replace(this.#local, await within(timeout, this.#registry.collect())));
+      this.#local.state = 'fresh';
+    } catch (error) {
+      this.#local.state = 'stale';
+      sink(failure(`${OWNER}: the parent's registry is stale`, error));
+    }
+  }
+
+  *#read(): Work<RegistrySnapshot> {
+    const { metrics } = this.#parent;
+    yield* metrics.replace(this.#own, this.#own.read([...this.#links.values()]));
+    return yield* metrics.read();
+  }
+
+  #addClusterWorkers(): void {
+    if (this.#follows) for (const worker of Object.values(cluster.workers ?? {})) if (worker) this.add(worker);
+  }
+
+  #freeName(): string {
+    // The replacement of a process may be added on its 'exit', before its channel has closed.
+    const taken = new Set([...this.#links].filter(([peer]) => !hasExited(peer)).map(([, link]) => link.name));
+    let number = 1;
+    while (taken.has(String(number))) number++;
+    return String(number);
+  }
+}
+
+function hasExited(peer: { exitCode?: unknown; signalCode?: unknown; threadId?: unknown }): boolean {
+  return (peer.exitCode ?? peer.signalCode ?? null) !== null || peer.threadId === -1;
+}

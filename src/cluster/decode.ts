@@ -1,0 +1,90 @@
+/** Reads what encode.ts wrote. Every field is checked, and nothing that was not asked for is kept. */
+import { demand, oneOf } from '../errors/setup.js';
+import { checkName, MAX_LABEL_LENGTH, wellFormed } from '../metrics/labels.js';
+import { METRIC_TYPES } from '../snapshot/fields.js';
+import type { Contribution } from '../snapshot/merge.js';
+import type { Labels, MetricSnapshot, SeriesIdentity } from '../snapshot/types.js';
+import type { Rates } from '../stats/rates.js';
+import { anyNumber, decodeBounds, decodeValues, finite, list } from './decode-values.js';
+
+export type ReportedSeries = SeriesIdentity & Contribution;
+
+/** A metric, whose own `series` do not matter, and some of its series. */
+export type ReportedMetric = readonly [MetricSnapshot, readonly ReportedSeries[]];
+
+/** A metric's own 32, and the registry's default labels. */
+const MAX_LABELS = 256;
+/** The latest time that a `Date` holds. */
+const MAX_TIME = 8.64e15;
+
+function optionalText(what: string, value: unknown): string | undefined {
+  demand(value === undefined || value === null || typeof value === 'string', what, 'text', value);
+  return value ?? undefined;
+}
+
+function decodeLabels(encoded: unknown): Labels {
+  demand(typeof encoded === 'object' && encoded && !Array.isArray(encoded), 'Labels', 'an object', encoded);
+  const entries = Object.entries(encoded);
+  demand(entries.length <= MAX_LABELS, 'The number of labels', 'at most 256', entries.length);
+  for (const [name, value] of entries) {
+    checkName("A label's name", name);
+    const fits = typeof value === 'string' && value.length <= MAX_LABEL_LENGTH && wellFormed(value) === value;
+    demand(fits, "A label's value", 'well-formed text within the limit', value);
+  }
+  return encoded as Labels;
+}
+
+function notNegative(what: string, encoded: unknown): number {
+  const value = anyNumber(what, encoded);
+  demand(value >= 0, what, 'from 0 up', value);
+  return value;
+}
+
+function decodeRates(encoded: unknown): Rates {
+  const rate = (i: number): number => notNegative('A rate', list('Rates', encoded)[i]);
+  return { meanRate: rate(0), m1Rate: rate(1), m5Rate: rate(2), m15Rate: rate(3) };
+}
+
+function decodeSeries(metric: MetricSnapshot, bounds: readonly number[], encoded: unknown): ReportedSeries {
+  const row = list('A series', encoded);
+  const labels = decodeLabels(row[0]);
+  const startTime = finite('A start time', row[1]);
+  demand(Math.abs(startTime) <= MAX_TIME, 'A start time', 'a date', startTime);
+  if (metric.type === 'gauge') {
+    const value = row[2] === null ? undefined : finite("A gauge's value", row[2]);
+    return { labels, startTime, value, error: optionalText("A gauge's error", row[3]) };
+  }
+  const count = (metric.type === 'counter' && !metric.monotonic ? anyNumber : notNegative)('A count', row[2]);
+  if (metric.type === 'counter') return { labels, startTime, count };
+  if (metric.type === 'histogram') return { labels, startTime, count, ...decodeValues(row.slice(3), count, bounds) };
+  const { meanRate, m1Rate, m5Rate, m15Rate } = decodeRates(row[3]);
+  if (metric.type === 'meter') return { labels, startTime, count, meanRate, m1Rate, m5Rate, m15Rate };
+  const { window, lifetime, buckets, exemplars } = decodeValues(row.slice(4), count, bounds);
+  demand(lifetime.min >= 0 && window.min >= 0, 'A duration', 'from 0 up', Math.min(lifetime.min, window.min));
+  return { labels, startTime, count, meanRate, m1Rate, m5Rate, m15Rate, window, lifetime, buckets, exemplars };
+}
+
+function decodeMetric(encoded: unknown): ReportedMetric {
+  const { name, type, description, unit, labelNames, aggregate, monotonic, bounds, series } = Object(encoded);
+  const names = list('Label names', labelNames).map((label) => checkName("A label's name", label));
+  demand(names.length <= MAX_LABELS, 'The number of label names', 'at most 256', names.length);
+  if (type === 'counter') demand(typeof monotonic === 'boolean', 'monotonic', 'a boolean', monotonic);
+  if (type === 'timer') oneOf("A timer's unit", unit, ['milliseconds']);
+  const metric = {
+    name: checkName("A metric's name", name),
+    type: oneOf("A metric's type", type, METRIC_TYPES),
+    description: optionalText('A description', description),
+    unit: optionalText('A unit', unit),
+    labelNames: names,
+    series: [],
+    ...(type === 'counter' && { monotonic }),
+    ...(type === 'gauge' && { aggregate: oneOf("A gauge's rule", aggregate, ['sum', 'min', 'max', 'mean', 'worker']) }),
+  } as MetricSnapshot;
+  const checkedBounds = type === 'histogram' || type === 'timer' ? decodeBounds(bounds) : [];
+  return [metric, list('Series', series).map((one) => decodeSeries(metric, checkedBounds, one))];
+}
+
+/** The metrics of one part of a report. Throws if any of it is malformed. */
+export function decodePart(text: string): ReportedMetric[] {
+  return list('Metrics', JSON.parse(text)).map(decodeMetric);
+}

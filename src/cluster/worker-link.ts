@@ -1,0 +1,126 @@
+import { show } from '../errors/setup.js';
+import { type ErrorSink, failure } from '../errors/sink.js';
+import type { Work } from '../time/pace.js';
+import { within } from '../time/timers.js';
+import type { Channel } from './channels.js';
+import { decodePart } from './decode.js';
+import type { MergedMetrics } from './merged-metrics.js';
+import type { Contributor } from './merged-series.js';
+import { type Part, unseal } from './messages.js';
+
+/** What a link needs of its aggregator. */
+export interface Parent {
+  readonly metrics: MergedMetrics;
+  readonly timeout: number;
+  readonly sink: ErrorSink;
+  /** Runs `work` after all that was queued before. */
+  queue(work: Work<void>): void;
+  countRefusal(): void;
+}
+
+/** The characters of one worker's messages that may wait to be read. */
+const MAX_BACKLOG = 2 ** 28;
+
+/** The parent's side of the talk with one worker. At most one request is open, however long the worker hangs. */
+export class WorkerLink implements Contributor {
+  readonly name: string;
+  state: Contributor['state'] = 'silent';
+  readonly #parent: Parent;
+  readonly #channel: Channel;
+  /** Unknown until the worker speaks, or has let a collection pass without a word. */
+  #shares: boolean | undefined;
+  #asked = false;
+  #answered: (() => void) | undefined;
+  #backlog = 0;
+  /** The report that is being read, and how many of its parts were good, in an unbroken row from the first. */
+  #report = { parts: 0 };
+
+  constructor(name: string, parent: Parent, open: (receive: (message: unknown) => void) => Channel) {
+    this.name = name;
+    this.#parent = parent;
+    this.#channel = open((message) => this.#receive(message));
+  }
+
+  /** Resolves when the worker's report has been queued, it has gone, or its time is up. Calls must not overlap. */
+  async ask(): Promise<void> {
+    if (this.#shares === false) return;
+    const answer = new Promise<void>((resolve) => {
+      this.#answered = resolve;
+    });
+    if (!this.#asked) this.#channel.send({ type: 'collect' });
+    this.#asked = true;
+    try {
+      await within(this.#parent.timeout, answer);
+    } catch (error) {
+      this.#shares ??= false;
+      if (this.#shares) this.#parent.queue(this.#becomeStale(error));
+      else this.#complain('has shared nothing yet. Call shareWithParent(registry) in it', error);
+    }
+  }
+
+  /** Keeps the worker's totals, and lets go of the rest. */
+  close(): void {
+    this.#channel.close();
+    this.#parent.queue(this.#parent.metrics.release(this));
+    this.#answered?.();
+  }
+
+  #receive(received: unknown): void {
+    try {
+      const message = unseal(received);
+      if (!message || message.type === 'collect') return;
+      this.#shares = true;
+      if (message.type === 'hello') {
+        if (this.#asked) this.#channel.send({ type: 'collect' });
+        return;
+      }
+      if (message.type === 'failure') this.#parent.queue(this.#becomeStale(message.reason.slice(0, 1000)));
+      else {
+        if (this.#backlog + message.metrics.length > MAX_BACKLOG)
+          throw new Error('too much of its data waits to be read');
+        this.#backlog += message.metrics.length;
+        this.#parent.queue(this.#read(message));
+        if (message.position === 'more') return;
+        this.#shares = message.position === 'last';
+      }
+      this.#answered?.();
+    } catch (error) {
+      this.#refuse(error);
+    }
+    this.#asked = false;
+  }
+
+  *#read({ index, position, metrics: text }: Part): Work<void> {
+    const { metrics } = this.#parent;
+    this.#backlog -= text.length;
+    if (index === 0) this.#report = { parts: 0 };
+    const report = this.#report;
+    try {
+      yield* metrics.update(this, report, decodePart(text));
+      if (report.parts === index) report.parts++;
+    } catch (error) {
+      this.#refuse(error);
+    }
+    if (position === 'more') return;
+    // A series that is missing from an incomplete report may well still exist, and must not be counted as ended.
+    const complete = report.parts === index + 1;
+    this.#report = { parts: 0 };
+    if (complete) yield* metrics.release(this, report);
+    this.state = position === 'final' ? 'silent' : complete ? 'fresh' : 'stale';
+  }
+
+  *#becomeStale(cause: unknown): Work<void> {
+    if (this.state !== 'stale') this.#complain('is stale', cause);
+    this.state = 'stale';
+    yield;
+  }
+
+  #refuse(error: unknown): void {
+    this.#parent.countRefusal();
+    this.#complain('sent a message that was refused', error);
+  }
+
+  #complain(what: string, cause: unknown): void {
+    this.#parent.sink(failure(`ClusterAggregator: worker ${show(this.name)} ${what}`, cause), what);
+  }
+}
