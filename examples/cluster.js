@@ -22,7 +22,7 @@ if (cluster.isPrimary) {
   workers[2].process.kill('SIGKILL');
   await once(workers[2], 'exit');
   await note(merged, 'all, once worker 3 is killed');
-  console.table(rows);
+  console.table(Object.fromEntries(Object.entries(rows).sort()));
   cluster.disconnect();
 } else {
   const registry = new MetricRegistry();

@@ -58,7 +58,11 @@ function threadChannel(id: number, receive: Receiver): Channel {
       open = false;
       // A thread's last report may still be queued when its exit is announced.
       const next = (): { message: unknown } | undefined => receiveMessageOnPort(channel as unknown as MessagePort);
-      for (let queued = next(); queued; queued = next()) receive(queued.message);
+      try {
+        for (let queued = next(); queued; queued = next()) receive(queued.message);
+      } catch {
+        // Deno cannot read a BroadcastChannel in this way.
+      }
       channel.close();
     },
   };

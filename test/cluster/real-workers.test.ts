@@ -144,14 +144,23 @@ it('follows node:cluster, and a replacement carries on the series of the worker 
   first.worker.disconnect();
   await first.exited;
   await startWorker(start).run(SHARE + TEN);
-  expect(allSeries(await all.collect(), 'jobs.total')).toMatchObject([
-    { labels: { worker: '1' }, count: 30, startTime },
-    { labels: { worker: '2' }, count: 10 },
-  ]);
+  const counts = async () =>
+    Object.fromEntries(allSeries(await all.collect(), 'jobs.total').map(({ labels, count }) => [labels.worker, count]));
+  expect(await counts()).toEqual({ 1: 30, 2: 10 });
+  expect(oneSeries(await all.collect(), 'jobs.total', { worker: 1 }).startTime).toBe(startTime);
 
   all.stop();
   await startWorker(start).run(SHARE + TEN);
-  expect(allSeries(await all.collect(), 'jobs.total').map(({ count }) => count)).toEqual([30, 10]);
+  expect(await counts()).toEqual({ 1: 30, 2: 10 });
+});
+
+it('gets the last counts of a thread that throws', async () => {
+  const { all } = testAggregator();
+  const worker = KINDS.threads(new URL('worker.js', import.meta.url)).on('error', () => {});
+  all.add(worker);
+  worker.postMessage(`${SHARE + TEN} throw new Error('crashed')`);
+  await new Promise((resolve) => worker.on('exit', resolve));
+  expect(total(await all.collect())).toBe(10);
 });
 
 it('lets a child end quietly when its parent disconnects', async () => {
