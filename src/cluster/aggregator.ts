@@ -4,7 +4,7 @@ import { type ErrorHandler, errorSink, failure } from '../errors/sink.js';
 import { checkName } from '../metrics/labels.js';
 import type { MetricSource, RegistrySnapshot } from '../snapshot/types.js';
 import { type Clock, systemClock } from '../time/clock.js';
-import { type Duration, parseDelay, parsePeriod } from '../time/duration.js';
+import { type Duration, parseDelay } from '../time/duration.js';
 import type { Work } from '../time/pace.js';
 import { within } from '../time/timers.js';
 import { type AnyWorker, channelToWorker, isRunning, peerOf } from './channels.js';
@@ -23,8 +23,6 @@ export interface ClusterAggregatorOptions {
   readonly perWorker?: boolean | undefined;
   /** How long a collection waits for a worker. Default `'3s'`. */
   readonly timeout?: Duration | undefined;
-  /** How long the recent values of a worker that has gone or hangs stay in the percentiles, or `'lifetime'`. Default `'1m'`. */
-  readonly window?: Duration | undefined;
   /** The most series that are kept for their totals although no worker has them any more. Default 20,000. */
   readonly maxIdleSeries?: number | undefined;
   /** Default: the system's clocks. */
@@ -34,7 +32,7 @@ export interface ClusterAggregatorOptions {
 }
 
 const OWNER = 'ClusterAggregator';
-const OPTIONS = ['registry', 'followCluster', 'perWorker', 'timeout', 'window', 'maxIdleSeries', 'clock', 'onError'];
+const OPTIONS = ['registry', 'followCluster', 'perWorker', 'timeout', 'maxIdleSeries', 'clock', 'onError'];
 const MAX_WORKER_SERIES = 500_000;
 
 /**
@@ -54,7 +52,7 @@ export class ClusterAggregator implements MetricSource {
 
   constructor(options: ClusterAggregatorOptions = {}) {
     checkOptions(OWNER, options, OPTIONS);
-    const { registry, followCluster = false, perWorker = false, window = '1m', clock = systemClock } = options;
+    const { registry, followCluster = false, perWorker = false, clock = systemClock } = options;
     const isSource = registry === undefined || typeof registry?.collect === 'function';
     demand(isSource, `${OWNER}: registry`, 'a registry, or have collect()', registry);
     checkType(`${OWNER}: followCluster`, followCluster, 'boolean');
@@ -70,7 +68,6 @@ export class ClusterAggregator implements MetricSource {
         clock,
         sink,
         perWorker,
-        window: window === 'lifetime' ? Infinity : parsePeriod(`${OWNER}: window`, window),
         maxIdleSeries: positiveInteger(`${OWNER}: maxIdleSeries`, options.maxIdleSeries ?? 20_000),
         maxWorkerSeries: MAX_WORKER_SERIES,
       }),

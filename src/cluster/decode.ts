@@ -40,6 +40,12 @@ function notNegative(what: string, encoded: unknown): number {
   return value;
 }
 
+function decodeWindow(encoded: unknown): number {
+  const length = anyNumber('A window', encoded);
+  demand(length > 0, 'A window', 'longer than 0', length);
+  return length;
+}
+
 function decodeRates(encoded: unknown): Rates {
   const rate = (i: number): number => notNegative('A rate', list('Rates', encoded)[i]);
   return { meanRate: rate(0), m1Rate: rate(1), m5Rate: rate(2), m15Rate: rate(3) };
@@ -65,7 +71,8 @@ function decodeSeries(metric: MetricSnapshot, bounds: readonly number[], encoded
 }
 
 function decodeMetric(encoded: unknown): ReportedMetric {
-  const { name, type, description, unit, labelNames, aggregate, monotonic, bounds, series } = Object(encoded);
+  const { name, type, description, unit, labelNames, aggregate, monotonic, isLevel, window, bounds, series } =
+    Object(encoded);
   const names = list('Label names', labelNames).map((label) => checkName("A label's name", label));
   demand(names.length <= MAX_LABELS, 'The number of label names', 'at most 256', names.length);
   if (type === 'counter') demand(typeof monotonic === 'boolean', 'monotonic', 'a boolean', monotonic);
@@ -77,7 +84,8 @@ function decodeMetric(encoded: unknown): ReportedMetric {
     unit: optionalText('A unit', unit),
     labelNames: names,
     series: [],
-    ...(type === 'counter' && { monotonic }),
+    ...(type === 'counter' && { monotonic, isLevel: !monotonic && isLevel === true }),
+    ...(window !== undefined && { window: decodeWindow(window) }),
     ...(type === 'gauge' && { aggregate: oneOf("A gauge's rule", aggregate, ['sum', 'min', 'max', 'mean', 'worker']) }),
   } as MetricSnapshot;
   const checkedBounds = type === 'histogram' || type === 'timer' ? decodeBounds(bounds) : [];

@@ -60,7 +60,12 @@ export function* encodeReport(snapshot: RegistrySnapshot): Generator<string | un
       const own = (series as Partial<TimerSnapshot>).buckets?.bounds;
       if (open && own === bounds) text += ',';
       else {
-        const head = JSON.stringify({ ...metric, series: undefined, bounds: own });
+        const head = JSON.stringify({
+          ...metric,
+          series: undefined,
+          bounds: own,
+          window: metric.window && anyNumber(metric.window),
+        });
         text += `${text && ']},'}${head.slice(0, -1)},"series":[`;
       }
       bounds = own;

@@ -3,9 +3,9 @@ import type { Labels, MetricSnapshot } from '../snapshot/types.js';
 
 export const WORKER = 'worker';
 
-/** A gauge and a counter that may go down describe a worker's present state, which ends with it. The rest are totals. */
+/** A gauge, and a counter that goes down, describe a worker's present state, which ends with it. The rest are totals. */
 export function isTotal(metric: MetricSnapshot): boolean {
-  return metric.type === 'counter' ? metric.monotonic : metric.type !== 'gauge';
+  return metric.type !== 'gauge' && !metric.isLevel;
 }
 
 export function isKeptApart(metric: MetricSnapshot): boolean {

@@ -11,7 +11,6 @@ import { type Contributor, MergedSeries, type Share } from './merged-series.js';
 export interface MergeSettings {
   readonly clock: Clock;
   readonly perWorker: boolean;
-  readonly window: number;
   readonly maxIdleSeries: number;
   readonly maxWorkerSeries: number;
   readonly sink: ErrorSink;
@@ -47,7 +46,7 @@ export class MergedMetrics {
 
   /** Takes in some series. `report` is any object that stands for the report that they belong to. */
   *update(from: Contributor, report: object, metrics: Iterable<ReportedMetric>): Work<void> {
-    const { clock, perWorker, window, maxWorkerSeries, sink } = this.#settings;
+    const { clock, perWorker, maxWorkerSeries, sink } = this.#settings;
     const held = this.#held.get(from) ?? new Map<Entry, object>();
     this.#held.set(from, held);
     const at = clock.now();
@@ -56,8 +55,8 @@ export class MergedMetrics {
       const kinds = this.#kinds.get(metric.name) ?? new Map<string, Kind>();
       const key = kindKey(metric);
       const kind = kinds.get(key) ?? { metric, key, series: new Map(), held: 0 };
-      // The latest description wins. The snapshot's own series are let go.
-      kind.metric = { ...metric, series: [] };
+      // The latest description wins, but a counter that is a level in one worker is so in all. The series are let go.
+      kind.metric = { ...metric, series: [], ...(kind.metric.isLevel && { isLevel: true }) };
       for (const series of all) {
         yield;
         const labels = apart && from.name !== undefined ? withWorker(series.labels, from.name) : series.labels;
@@ -74,9 +73,9 @@ export class MergedMetrics {
           );
           break;
         }
-        if (old && isTotal(metric)) {
+        if (old && isTotal(kind.metric)) {
           const beganAgain = old.series.startTime !== series.startTime || (series.count ?? 0) < (old.series.count ?? 0);
-          if (beganAgain) merged.retire(old, at, window);
+          if (beganAgain) merged.retire(metric, old, at);
         }
         if (!merged.shares.size) {
           kind.held++;
@@ -92,7 +91,7 @@ export class MergedMetrics {
 
   /** Ends the contributor's shares that were not in a complete `report` or, without one, all of them. */
   *release(from: Contributor, report?: object): Work<void> {
-    const { clock, window, maxIdleSeries } = this.#settings;
+    const { clock, maxIdleSeries } = this.#settings;
     const held = this.#held.get(from);
     if (!report) this.#held.delete(from);
     // Where nothing reads, this is what bounds the idle series. It leaves room for those that have yet to be read.
@@ -100,7 +99,7 @@ export class MergedMetrics {
     for (const [entry, latest] of held ?? []) {
       if (latest === report) continue;
       const { kind, merged } = entry;
-      if (isTotal(kind.metric)) merged.retire(merged.shares.get(from) as Share, clock.now(), window);
+      if (isTotal(kind.metric)) merged.retire(kind.metric, merged.shares.get(from) as Share, clock.now());
       merged.shares.delete(from);
       held?.delete(entry);
       if (!merged.shares.size) {
@@ -124,7 +123,7 @@ export class MergedMetrics {
   }
 
   *read(): Work<RegistrySnapshot> {
-    const { clock, window, maxIdleSeries } = this.#settings;
+    const { clock, maxIdleSeries } = this.#settings;
     const [now, timestamp] = [clock.now(), clock.wallTime()];
     const metrics: MetricSnapshot[] = [];
     for (const name of [...this.#kinds.keys()].sort()) {
@@ -132,7 +131,7 @@ export class MergedMetrics {
       const labelNames = new Set(metric.labelNames);
       const series: SeriesSnapshot[] = [];
       for (const { merged } of entries.values()) {
-        series.push(merged.read(metric, now, timestamp, window));
+        series.push(merged.read(metric, now, timestamp));
         addDistinguishing(labelNames, (series[0] as SeriesSnapshot).labels, merged.labels);
         yield;
       }

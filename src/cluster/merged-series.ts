@@ -5,6 +5,9 @@ import { type Distribution, merge } from '../stats/distribution.js';
 import type { ReportedSeries } from './decode.js';
 import { isTotal } from './merge-rules.js';
 
+/** For a source that is not a registry, and does not tell. */
+const DEFAULT_WINDOW = 60_000;
+
 /** A worker, or the parent's own registry. */
 export interface Contributor {
   /** The value of the `worker` label. */
@@ -37,7 +40,7 @@ export class MergedSeries implements SeriesIdentity {
   }
 
   /** Adds an ended share to the totals. */
-  retire({ series, at }: Share, now: number, window: number): void {
+  retire({ window = DEFAULT_WINDOW }: MetricSnapshot, { series, at }: Share, now: number): void {
     const count = (this.#retired?.count ?? 0) + (series.count ?? 0);
     if (!series.window) {
       this.#retired = { count };
@@ -52,7 +55,8 @@ export class MergedSeries implements SeriesIdentity {
     this.#forget(now);
   }
 
-  read(metric: MetricSnapshot, now: number, wallTime: number, window: number): SeriesSnapshot {
+  read(metric: MetricSnapshot, now: number, wallTime: number): SeriesSnapshot {
+    const { window = DEFAULT_WINDOW } = metric;
     const parts: Contribution[] = [];
     for (const [{ state }, { series, at }] of this.shares) {
       if (state === 'fresh') parts.push(series);
@@ -63,7 +67,8 @@ export class MergedSeries implements SeriesIdentity {
     }
     this.#forget(now);
     for (const recent of this.#recent?.values() ?? []) parts.push({ window: recent });
-    if (this.#retired) parts.push(this.#retired);
+    // A counter may turn out to be a level only after a worker has gone.
+    if (this.#retired && isTotal(metric)) parts.push(this.#retired);
     const allRated = parts.every((part) => part.meanRate !== undefined);
     const series = mergeSeries(metric, this, parts, allRated ? undefined : (wallTime - this.startTime) / 1000);
     return isTotal(metric) ? this.#neverLower(metric, series as TimerSnapshot) : series;

@@ -1,3 +1,4 @@
+export type { Instrumentation } from '../instrument/attachment.js';
 export { type ClientMetricsOptions, instrumentHttpClient } from '../instrument/http/client.js';
 export { expressMetrics } from '../instrument/http/express.js';
 export { fastifyMetrics } from '../instrument/http/fastify.js';

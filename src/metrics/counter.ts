@@ -10,8 +10,11 @@ export class CounterSeries extends Series implements Counter {
   }
 
   inc(n = 1): void {
-    if (Number.isFinite(n) && (n >= 0 || !this.definition.monotonic)) this.forRecording().#count += n;
-    else this.reject(n, this.definition.monotonic ? `${NOT_NEGATIVE}, being monotonic` : FINITE);
+    if (Number.isFinite(n) && n >= 0) this.forRecording().#count += n;
+    else if (Number.isFinite(n) && !this.definition.monotonic) {
+      this.definition.isLevel = true;
+      this.forRecording().#count += n;
+    } else this.reject(n, this.definition.monotonic ? `${NOT_NEGATIVE}, being monotonic` : FINITE);
   }
 
   dec(n = 1): void {

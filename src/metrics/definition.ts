@@ -27,6 +27,7 @@ export interface Definition extends MetricInfo {
   readonly maxSeries: number;
   readonly expireAfter: number;
   readonly monotonic: boolean;
+  isLevel: boolean;
   readonly cacheFor: number;
   readonly timeout: number;
   readonly aggregate: GaugeAggregate;
@@ -97,6 +98,7 @@ export function define(
     maxSeries: positiveInteger(option('maxSeries'), options.maxSeries ?? environment.maxSeries),
     expireAfter: expireAfter === undefined ? Infinity : parsePeriod(option('expireAfter'), expireAfter),
     monotonic: monotonic ?? /[._]total$/.test(name),
+    isLevel: monotonic === false,
     cacheFor: parseDuration(option('cacheFor'), options.cacheFor ?? 0),
     timeout: parseDelay(option('timeout'), options.timeout ?? 1000),
     aggregate: oneOf(option('aggregate'), aggregate, ['sum', 'min', 'max', 'mean', 'worker']),

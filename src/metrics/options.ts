@@ -34,7 +34,7 @@ export interface MetricOptions<Name extends string = never> {
 }
 
 export interface CounterOptions<Name extends string = never> extends MetricOptions<Name> {
-  /** Only goes up. Default: whether the name ends in `.total` or `_total`. */
+  /** Only goes up. Default: whether the name ends in `.total` or `_total`. `false` tells a cluster that it is a level. */
   readonly monotonic?: boolean | undefined;
 }
 

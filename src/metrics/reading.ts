@@ -39,8 +39,9 @@ export function* readTables(tables: readonly SeriesTable[], labels: Labels, cloc
       series.push(one.read(clock.now()));
       yield;
     }
-    const { name, type, description, unit, labelNames, monotonic, aggregate } = table.definition;
-    const extra = type === 'counter' ? { monotonic } : type === 'gauge' && { aggregate };
+    const { name, type, description, unit, labelNames, monotonic, isLevel, aggregate, window } = table.definition;
+    const extra =
+      type === 'counter' ? { monotonic, isLevel } : type === 'gauge' ? { aggregate } : type !== 'meter' && { window };
     const metric = { name, type, description, unit, labelNames, series: Object.freeze(series), ...extra };
     metrics.push(Object.freeze(metric) as MetricSnapshot);
   }

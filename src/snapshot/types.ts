@@ -80,6 +80,10 @@ export interface MetricInfo {
   readonly unit: string | undefined;
   /** The labels that tell this metric's series apart, which leaves out the registry's default labels. */
   readonly labelNames: readonly string[];
+  /** @internal Of a counter: it has gone down, or was given `monotonic: false`, so it is a level and not a total. */
+  readonly isLevel?: boolean;
+  /** @internal Of a histogram or timer: the length of its window in milliseconds, or `Infinity`. */
+  readonly window?: number;
 }
 
 interface MetricOf<Type extends MetricType, Series> extends MetricInfo {

@@ -193,18 +193,30 @@ describe('as workers and series come and go', () => {
   it('drops the calls in flight of a worker that has gone', async () => {
     const { add, read } = setUp();
     const workers = [add(), add()];
-    for (const { registry } of workers) registry.counter('active').inc(2);
+    for (const { registry } of workers) registry.counter('active', { monotonic: false }).inc(2);
     workers[0].exit();
     expect((await read('active')).count).toBe(2);
+  });
+
+  it('takes a plain counter for a total until it has gone down in some worker', async () => {
+    const { add, read } = setUp();
+    const [first, second, third] = [add(), add(), add()];
+    for (const { registry } of [first, second, third]) registry.counter('jobs').inc(10);
+    first.exit();
+    expect((await read('jobs')).count).toBe(30);
+    second.registry.counter('jobs').dec(4);
+    expect((await read('jobs')).count).toBe(16);
+    second.exit();
+    expect((await read('jobs')).count).toBe(10);
   });
 
   it.each([
     ['1m', undefined],
     ['lifetime', 80],
   ])('keeps the values of a worker that has gone in the percentiles for the window %s', async (window, later) => {
-    const { add, read, clock } = setUp({ window });
+    const { add, read, clock } = setUp();
     const worker = add();
-    worker.registry.timer('t').update(80);
+    worker.registry.timer('t', { window }).update(80);
     clock.advance('10s');
     worker.exit();
     expect(await read('t')).toMatchObject({ p99: 80, m1Rate: 0, meanRate: 0.1 });

@@ -34,20 +34,25 @@ function reachedFrom(...roots) {
 it('lists every folder, after all those that it may import', () => {
   const folders = [...allowed.keys()];
   expect([...folders, 'entry'].sort()).toEqual([...new Set(files.map(folderOf))].sort());
-  for (const [i, folder] of folders.entries()) expect(folders.slice(0, i)).toEqual(expect.arrayContaining(allowed.get(folder)));
+  for (const [i, folder] of folders.entries())
+    expect(folders.slice(0, i)).toEqual(expect.arrayContaining(allowed.get(folder)));
 });
 
 it('has imports that go only the ways of its table', () => {
   const breaches = [...imports].flatMap(([file, targets]) => {
     const own = folderOf(file);
     const open = [own, 'errors', ...(own === 'errors' ? [] : ['time']), ...(allowed.get(own) ?? allowed.keys())];
-    return targets.filter((target) => imports.has(target) && !open.includes(folderOf(target))).map((target) => [file, target]);
+    return targets
+      .filter((target) => imports.has(target) && !open.includes(folderOf(target)))
+      .map((target) => [file, target]);
   });
   expect(breaches).toEqual([]);
 });
 
 it('has a core that imports nothing but the base class of HdrHistogram', () => {
-  expect(reachedFrom('entry/index.ts').filter((one) => !imports.has(one))).toEqual(['hdr-histogram-js/dist/JsHistogram.js']);
+  expect(reachedFrom('entry/index.ts').filter((one) => !imports.has(one))).toEqual([
+    'hdr-histogram-js/dist/JsHistogram.js',
+  ]);
 });
 
 it('imports no framework anywhere, and has no file that nothing reaches', () => {

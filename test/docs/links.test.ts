@@ -6,7 +6,12 @@ import { ROOT } from '../support/system.js';
 const docs = readdirSync(join(ROOT, 'docs')).flatMap((file) => (file.endsWith('.md') ? `docs/${file}` : []));
 const prose = (path) => readFileSync(path, 'utf8').replace(/^```[\s\S]*?^```/gm, '');
 const anchors = (path) =>
-  [...prose(path).matchAll(/^#+ (.*)$/gm)].map(([, title]) => title.toLowerCase().replace(/[^\w -]/g, '').replaceAll(' ', '-'));
+  [...prose(path).matchAll(/^#+ (.*)$/gm)].map(([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
+  );
 
 it.each(['README.md', ...docs])('%s links only to files and headings that exist', (page) => {
   const path = join(ROOT, page);

@@ -5,6 +5,7 @@ import { formatTicks, formatTime } from './units.js';
 
 const FONT = '11px system-ui, sans-serif';
 const DAY = 86_400_000;
+const SHORT_SPAN = 15_000;
 /** The steps between the labels of the time axis. uPlot's own leave a narrow chart with a single label. */
 const TIME_STEPS = [
   ...[1, 2, 5, 10, 20, 50, 100, 200, 500],
@@ -80,7 +81,8 @@ export function plotOptions({ lines }: ChartData, style: PlotStyle): Omit<uPlot.
         grid: { show: false },
         size: 26,
         incrs: TIME_STEPS,
-        space: (_, __, min, max) => (max - min > DAY ? 96 : 64),
+        // Labels are longer with a date, and with the fractions that a span of a few seconds gets.
+        space: (_, __, min, max) => (max - min > DAY || max - min < SHORT_SPAN ? 96 : 64),
         values: timeLabels,
       },
       {

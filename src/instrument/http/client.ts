@@ -38,6 +38,7 @@ export function instrumentHttpClient(registry: MetricRegistry, options: ClientMe
   });
   const active = registry.counter('http.client.active_requests', {
     description: 'Outgoing requests that wait for a response',
+    monotonic: false,
   });
   /** `undefined` once a call has ended: node:http may announce the start after an early response. */
   let calls = new WeakMap<object, { method: string; host: string; start: number } | undefined>();

@@ -77,7 +77,10 @@ export class HttpRecorder<Request = never> {
       labelNames: ['method', 'route', 'error'],
       maxSeries,
     });
-    this.active = registry.counter('http.server.active_requests', { description: 'Requests in flight' });
+    this.active = registry.counter('http.server.active_requests', {
+      description: 'Requests in flight',
+      monotonic: false,
+    });
     this.#markStatus = statusMeters(registry);
   }
 
