@@ -1,12 +1,14 @@
 import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { Worker } from 'node:worker_threads';
 import express from 'express';
 import CircuitBreaker from 'opossum';
 import pino from 'pino';
 import { expect, it, onTestFinished } from 'vitest';
 import { batchJob } from '../../src/entry/batch.js';
 import { instrumentBreaker } from '../../src/entry/breaker.js';
+import { ClusterAggregator } from '../../src/entry/cluster.js';
 import { HealthRegistry } from '../../src/entry/health.js';
 import { expressMetrics, instrumentHttpClient } from '../../src/entry/http.js';
 import { instrumentLogger } from '../../src/entry/logging.js';
@@ -14,7 +16,7 @@ import { renderPrometheus } from '../../src/entry/prometheus.js';
 import { instrumentPool, instrumentRuntime } from '../../src/entry/runtime.js';
 import { lint } from '../support/prometheus.js';
 import { testRegistry } from '../support/registry.js';
-import { ROOT } from '../support/system.js';
+import { ROOT, until } from '../support/system.js';
 
 async function useHttp(registry) {
   const client = instrumentHttpClient(registry);
@@ -39,7 +41,21 @@ async function useBatch(registry) {
   });
 }
 
-/** One registry on which every integration has been at work. */
+async function clusterMetrics() {
+  const script = `import('meterline/cluster').then(async ({ shareWithParent }) => {
+    shareWithParent(new (await import('meterline')).MetricRegistry());
+    setTimeout(() => {}, 60_000);
+  });`;
+  const worker = new Worker(script, { eval: true });
+  onTestFinished(() => worker.terminate());
+  const aggregator = new ClusterAggregator().add(worker);
+  return until(async () => {
+    const { metrics } = await aggregator.collect();
+    return metrics.some(({ name }) => name === 'cluster.worker.stale') && metrics;
+  });
+}
+
+/** A source with the metrics of a cluster, and of a registry on which every integration has been at work. */
 async function everyMetric() {
   const { clock, registry } = testRegistry();
   const breaker = new CircuitBreaker(async () => {}, { name: 'payments' });
@@ -56,7 +72,8 @@ async function everyMetric() {
   await Promise.all([breaker.fire(), health.check(), useHttp(registry), useBatch(registry)]);
   registry.reportError('db', new Error('no'));
   clock.advance('5s');
-  return registry;
+  const [snapshot, ofCluster] = [await registry.collect(), await clusterMetrics()];
+  return { collect: async () => ({ ...snapshot, metrics: [...snapshot.metrics, ...ofCluster] }) };
 }
 
 /** The same metrics with one series each, since a metric that has no value just now would escape the check. */
@@ -81,10 +98,10 @@ function withValues(snapshot) {
 it.each(['histogram', 'summary'])(
   "has no finding on the library's own metrics, each distribution a %s",
   async (distributions) => {
-    const registry = await everyMetric();
-    const snapshot = await registry.collect();
+    const all = await everyMetric();
+    const snapshot = await all.collect();
     expect(snapshot.metrics.filter(({ description }) => !description).map(({ name }) => name)).toEqual([]);
-    for (const source of [registry, withValues(snapshot)]) {
+    for (const source of [all, withValues(snapshot)]) {
       const clashes = [];
       const text = await renderPrometheus(source, { distributions, onError: (error) => clashes.push(error.message) });
       expect({ ...lint(text), clashes }).toEqual({ status: 0, findings: '', clashes: [] });
