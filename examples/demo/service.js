@@ -83,12 +83,15 @@ export async function startService(registry, { port = 0, delays = true } = {}) {
   const runtime = instrumentRuntime(registry);
 
   const health = new HealthRegistry({ registry });
-  health.register('database', () => wait(2));
+  // With an interval, the results are in the metrics even if nothing probes.
+  const interval = '5s';
+  health.register('database', () => wait(2), { interval });
   health.register('payments', () => (payments.opened ? { status: 'DOWN', details: { breaker: 'open' } } : 'UP'), {
     groups: [],
+    interval,
   });
-  health.register('event loop', eventLoopCheck(), { groups: ['liveness'] });
-  health.register('heap', heapCheck(), { groups: ['liveness'] });
+  health.register('event loop', eventLoopCheck(), { groups: ['liveness'], interval });
+  health.register('heap', heapCheck(), { groups: ['liveness'], interval });
 
   await once(server.listen(port, '127.0.0.1'), 'listening');
   return {

@@ -2,8 +2,8 @@
 import type { IncomingMessage } from 'node:http';
 import { checkType, demand } from '../errors/setup.js';
 import { type ErrorSink, failure } from '../errors/sink.js';
+import { inBackground } from '../time/timers.js';
 import type { AuditLog } from './audit-log.js';
-import { inBackground } from './collection.js';
 import { authenticator } from './credentials.js';
 import { isLoopback, namesLoopback } from './loopback.js';
 import type { AdminEndpoint, AdminOptions } from './options.js';

@@ -3,11 +3,12 @@ import { checkOptions, checkType, demand } from '../errors/setup.js';
 import { type ErrorSink, failure } from '../errors/sink.js';
 import { scrapeSettings } from '../scrape/options.js';
 import { scraper } from '../scrape/scraper.js';
-import type { MetricSource } from '../snapshot/types.js';
+import type { MetricSource, RegistrySnapshot } from '../snapshot/types.js';
 import { parseDelay } from '../time/duration.js';
+import { sharing } from '../time/sharing.js';
+import { inBackground } from '../time/timers.js';
 import { gate } from './access.js';
 import { AuditLog } from './audit-log.js';
-import { sharedCollection } from './collection.js';
 import { isCharted } from './dashboard/overview.js';
 import { dashboard } from './dashboard/route.js';
 import { historyRoute } from './history-route.js';
@@ -55,7 +56,8 @@ export function createHandler(owner: string, options: AdminOptions): { handler: 
   const admit = gate(owner, options, { audit, sink, timeout });
 
   // Every option has been checked, so nothing is started for a set-up that throws.
-  const collect = sharedCollection(settings.collect, timeout);
+  const share = sharing<RegistrySnapshot>();
+  const collect = (): Promise<RegistrySnapshot> => share('', () => inBackground(timeout, settings.collect()));
   const sampler =
     enabled.has('history') || enabled.has('dashboard') ? new Sampler(collect, limits, isCharted, sink) : undefined;
   const live = sampler && enabled.has('dashboard') ? dashboard({ title, sampler, health, sink }) : undefined;
@@ -89,7 +91,7 @@ export function createHandler(owner: string, options: AdminOptions): { handler: 
       reply = isRefusal ? error.reply : json({ error: 'The endpoint failed. The cause is in the service’s log.' }, 500);
     }
     try {
-      if (reply) send(response, reply);
+      if (reply) await send(response, reply);
     } catch (error) {
       // Something else, such as a timeout middleware, has answered meanwhile.
       sink(failure('An admin reply could not be sent', error));

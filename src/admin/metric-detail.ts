@@ -13,6 +13,19 @@ export function parseTag(text: string): Tag {
   return [text.slice(0, colon), text.slice(colon + 1)];
 }
 
+/** Actuator also takes `a:1,b:2`. A comma begins another tag only before one of the metric's label names. */
+export function splitTags(metric: MetricSnapshot, [name, value]: Tag): Tag[] {
+  const names = Object.keys(metric.series[0]?.labels ?? {}).filter((other) => other !== name);
+  const tags: [string, string][] = [];
+  for (const part of value.split(',')) {
+    const last = tags.at(-1);
+    if (!last) tags.push([name, part]);
+    else if (names.some((other) => part.startsWith(`${other}:`))) tags.push([...parseTag(part)]);
+    else last[1] += `,${part}`;
+  }
+  return tags;
+}
+
 function measurements(metric: MetricSnapshot, series: readonly SeriesSnapshot[]): Record<string, number> {
   const all = (key: 'value' | 'count' | 'sum' | 'max'): number[] =>
     series.map((one) => (one as HistogramSnapshot & { value?: number })[key]).filter((value) => value !== undefined);

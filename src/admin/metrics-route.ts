@@ -1,26 +1,26 @@
 import { show } from '../errors/setup.js';
+import { gzipBlocks, toBlocks } from '../formats/blocks.js';
 import { formatJson } from '../formats/json.js';
 import { acceptsGzip, negotiateFormat } from '../formats/prometheus/negotiate.js';
-import { gzipBlocks, toBlocks } from '../scrape/body.js';
 import { fieldView } from '../snapshot/fields.js';
-import type { RegistrySnapshot } from '../snapshot/types.js';
+import type { MetricSource, RegistrySnapshot } from '../snapshot/types.js';
 import { finishPaced } from '../time/pace.js';
-import type { Collect } from './collection.js';
-import { metricDetail, parseTag } from './metric-detail.js';
+import { metricDetail, parseTag, splitTags } from './metric-detail.js';
 import { JSON_TYPE, json, Refusal, type Reply } from './reply.js';
 import { type Call, parameters, type Route } from './request.js';
 
-async function oneMetric(collect: Collect, { rest: name, query }: Call): Promise<Reply> {
+async function oneMetric(collect: MetricSource['collect'], { rest: name, query }: Call): Promise<Reply> {
   const tags = parameters(query, ['tag'], () => query.getAll('tag').map(parseTag));
   const metric = (await collect()).metrics.find((one) => one.name === name);
   if (!metric) throw new Refusal(404, `There is no metric ${show(name)}.`);
-  const detail = await finishPaced(metricDetail(metric, tags));
+  const split = tags.flatMap((tag) => splitTags(metric, tag));
+  const detail = (await finishPaced(metricDetail(metric, tags))) ?? (await finishPaced(metricDetail(metric, split)));
   if (!detail) throw new Refusal(404, `No series of ${show(name)} has these tags.`);
   return json(detail);
 }
 
 /** `/metrics` and `/metrics/{name}`. `scrape` answers those who ask for a format of Prometheus. */
-export function metricsRoute(collect: Collect, scrape: Route): Route {
+export function metricsRoute(collect: MetricSource['collect'], scrape: Route): Route {
   const view = fieldView('/metrics');
   // Requests that shared a collection share its document too.
   const documents = new WeakMap<RegistrySnapshot, Promise<Uint8Array[]>>();

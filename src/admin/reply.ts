@@ -1,4 +1,5 @@
 import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import { writeBlocks } from '../formats/blocks.js';
 
 export interface Reply {
   /** Default 200. */
@@ -28,9 +29,9 @@ export class Refusal extends Error {
   }
 }
 
-export function send(response: ServerResponse, { status = 200, headers, blocks }: Reply): void {
+export async function send(response: ServerResponse, { status = 200, headers, blocks }: Reply): Promise<void> {
   const length = blocks.reduce((sum, block) => sum + block.length, 0);
   response.writeHead(status, { ...COMMON_HEADERS, ...headers, 'content-length': length });
-  if (response.req.method !== 'HEAD') for (const block of blocks) response.write(block);
+  if (response.req.method !== 'HEAD') await writeBlocks(response, blocks);
   response.end();
 }

@@ -1,9 +1,8 @@
 import { History } from '../charts/history.js';
 import { type ErrorSink, failure } from '../errors/sink.js';
-import type { RegistrySnapshot } from '../snapshot/types.js';
+import type { MetricSource, RegistrySnapshot } from '../snapshot/types.js';
 import { finishPaced } from '../time/pace.js';
 import { every } from '../time/timers.js';
-import type { Collect } from './collection.js';
 import type { HistoryLimits } from './options.js';
 
 /** After a snapshot has been added to the history, sampling rests for this many times as long as that took. */
@@ -31,11 +30,16 @@ export class Sampler {
   failing = false;
   /** Called after each collection, whether or not it failed, and for each one that is left out. It must not throw. */
   onTick: ((sampled: boolean) => void) | undefined;
-  readonly #collect: Collect;
+  readonly #collect: MetricSource['collect'];
   readonly #sink: ErrorSink;
   #notBefore = 0;
 
-  constructor(collect: Collect, limits: HistoryLimits, always: (name: string) => boolean, sink: ErrorSink) {
+  constructor(
+    collect: MetricSource['collect'],
+    limits: HistoryLimits,
+    always: (name: string) => boolean,
+    sink: ErrorSink,
+  ) {
     this.history = new History({ points: limits.points, maxSeries: limits.maxSeries, whenFull: 'slide', always });
     this.limits = limits;
     this.#collect = collect;

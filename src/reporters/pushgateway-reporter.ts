@@ -1,9 +1,9 @@
 import { checkType, demand, oneOf, show } from '../errors/setup.js';
+import { toBlocks } from '../formats/blocks.js';
 import type { Distributions } from '../formats/prometheus/families.js';
 import { formatPrometheus } from '../formats/prometheus/format.js';
 import { CONTENT_TYPES } from '../formats/prometheus/negotiate.js';
 import { groupPath, keepOwnLabels } from '../formats/pushgateway.js';
-import { toBlocks } from '../scrape/body.js';
 import type { Labels, MetricSource, RegistrySnapshot } from '../snapshot/types.js';
 import { parseDelay } from '../time/duration.js';
 import { finishPaced } from '../time/pace.js';

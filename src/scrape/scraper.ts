@@ -1,7 +1,9 @@
+import { gzipBlocks, toBlocks } from '../formats/blocks.js';
 import { formatPrometheus } from '../formats/prometheus/format.js';
 import { acceptsGzip, CONTENT_TYPES, negotiateFormat, type PrometheusFormat } from '../formats/prometheus/negotiate.js';
+import type { RegistrySnapshot } from '../snapshot/types.js';
 import { finishPaced } from '../time/pace.js';
-import { gzipBlocks, toBlocks } from './body.js';
+import { sharing } from '../time/sharing.js';
 import type { ScrapeSettings } from './options.js';
 
 export interface Scrape {
@@ -14,19 +16,9 @@ export interface Scrape {
 /** Takes the request's `Accept` and `Accept-Encoding`, and rejects if the source does. */
 export type Scraper = (accept?: string | null, acceptEncoding?: string | null) => Promise<Scrape>;
 
-/** Callers who ask for a key while its work is under way get that work's result. */
-function sharing<T>(): (key: string, work: () => Promise<T>) => Promise<T> {
-  const running = new Map<string, Promise<T>>();
-  return (key, work) => {
-    const result = running.get(key) ?? work().finally(() => running.delete(key));
-    running.set(key, result);
-    return result;
-  };
-}
-
 /** Answers scrapes for any server. Simultaneous ones share one collection and, if they ask for the same, one body. */
 export function scraper(settings: ScrapeSettings): Scraper {
-  const shareSnapshot = sharing<Awaited<ReturnType<ScrapeSettings['collect']>>>();
+  const shareSnapshot = sharing<RegistrySnapshot>();
   const shareScrape = sharing<Scrape>();
 
   const scrape = async (format: PrometheusFormat, gzip: boolean): Promise<Scrape> => {

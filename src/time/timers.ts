@@ -37,6 +37,14 @@ export function within<T>(ms: number, work: PromiseLike<T> | T): Promise<T> {
   });
 }
 
+/** Settles as `work` does, or rejects after `ms`. Unlike `within`, the wait does not keep the process alive. */
+export function inBackground<T>(ms: number, work: PromiseLike<T> | T): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const cancel = after(ms, () => reject(timedOut(ms)));
+    Promise.resolve(work).then(resolve, reject).then(cancel);
+  });
+}
+
 export function timedOut(ms: number): Error {
   return new Error(`timed out after ${ms} ms`);
 }

@@ -151,6 +151,7 @@ describe('/metrics/{name}', () => {
     const figures = async (query) => (await get(`/metrics/rpc?${query}`)).body.measurements.map(({ value }) => value);
     expect(await figures('tag=route:/a/:id')).toEqual([2, 4, 3]);
     expect(await figures('tag=route:/a/:id&tag=status:200')).toEqual([1, 1, 1]);
+    expect(await figures('tag=route:/a/:id,status:200')).toEqual([1, 1, 1]);
     expect((await get('/metrics/rpc?tag=route:/a/:id')).body.availableTags).toEqual([
       { tag: 'status', values: ['200', '500'] },
     ]);

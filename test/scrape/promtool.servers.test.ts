@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import express from 'express';
@@ -109,15 +109,13 @@ it.each(['histogram', 'summary'])(
   },
 );
 
-it('covers every metric that the docs list', async () => {
-  const pages = readdirSync(join(ROOT, 'docs')).filter((file) => file.endsWith('.md'));
+it('covers every metric that the reference lists, which has all that are registered', async () => {
   const row = /^\| `([a-z][a-z\d_]*(?:\.[a-z\d_]+)+)` \| (?:gauge|counter|meter|histogram|timer)\b/gm;
-  const listed = pages.flatMap((page) =>
-    [...readFileSync(join(ROOT, 'docs', page), 'utf8').matchAll(row)].map(([, name]) => name),
-  );
+  const reference = readFileSync(join(ROOT, 'docs/metric-reference.md'), 'utf8');
+  const listed = [...reference.matchAll(row)].map(([, name]) => name);
   const checked = (await (await everyMetric()).collect()).metrics.map(({ name }) => name);
-  expect(listed).toContain('health.status');
-  expect(listed.filter((name) => !checked.includes(name))).toEqual([]);
+  // The names of a batch job begin with its own.
+  expect(checked.filter((name) => !name.startsWith('import')).sort()).toEqual(listed.sort());
 });
 
 it('would have a finding on a name that breaks the conventions', async () => {

@@ -3,7 +3,7 @@ import { assets } from '../../charts/dashboard-page.generated.js';
 import { renderPage } from '../../charts/page.js';
 import { type ErrorSink, failure, ignore } from '../../errors/sink.js';
 import { finishPaced } from '../../time/pace.js';
-import { inBackground } from '../collection.js';
+import { inBackground } from '../../time/timers.js';
 import { describeTracked, readHistoryQuery, trackedMetric } from '../history-route.js';
 import type { AdminOptions } from '../options.js';
 import { json, type Reply, text } from '../reply.js';

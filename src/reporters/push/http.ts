@@ -1,6 +1,6 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { messageOf } from '../../errors/sink.js';
-import { gzipBlocks } from '../../scrape/body.js';
+import { gzipBlocks } from '../../formats/blocks.js';
 import type { Endpoint } from './endpoint.js';
 import { MAX_REPLY_BYTES, type Outcome, quote, SendError } from './transport.js';
 
