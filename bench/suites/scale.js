@@ -1,5 +1,6 @@
-import { createWriteStream } from 'node:fs';
-import { devNull } from 'node:os';
+import { createWriteStream, mkdtempSync, rmSync } from 'node:fs';
+import { devNull, tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { bytesInUse, latencies } from '../measure.js';
 import { newRegistry, promClients } from '../peers.js';
 
@@ -66,9 +67,16 @@ function stall(name, prepare, peers) {
   };
 }
 
-const report = (name, options) => async (registry) => {
-  const reporter = new (await import('meterline'))[name](registry, { output: createWriteStream(devNull), ...options });
-  return () => reporter.report();
+/** `optionsFor` is given a stream that discards, and a folder that is removed at exit. */
+const report = (name, optionsFor) => async (registry) => {
+  const classes = { ...(await import('meterline')), ...(await import('meterline/reporters')) };
+  const folder = mkdtempSync(join(tmpdir(), 'meterline-'));
+  process.on('exit', () => rmSync(folder, { recursive: true }));
+  const reporter = new classes[name](registry, await optionsFor(createWriteStream(devNull), folder));
+  return async () => {
+    await reporter.report();
+    if (reporter.stats.failed) throw new Error(`${name} failed.`);
+  };
 };
 
 const peerScrapes = promClients(({ Histogram, register }) => {
@@ -118,9 +126,34 @@ export default {
     'event loop while 20,000 of them are read and written, garbage collection included; the figure is the median of five readings.',
   rows: [
     stall('Prometheus text', scrape, peerScrapes),
-    stall('JSON report', report('JsonReporter')),
-    stall('JSON report of deltas', report('JsonReporter', { deltas: true })),
-    stall('console report', report('ConsoleReporter')),
+    stall(
+      'JSON report',
+      report('JsonReporter', (output) => ({ output })),
+    ),
+    stall(
+      'JSON report of deltas',
+      report('JsonReporter', (output) => ({ output, deltas: true })),
+    ),
+    stall(
+      'console report',
+      report('ConsoleReporter', (output) => ({ output })),
+    ),
+    stall(
+      'log report to pino',
+      report('LogReporter', async (output) => ({ logger: (await import('pino')).pino(output) })),
+    ),
+    stall(
+      'CSV report',
+      report('CsvReporter', (_, path) => ({ path })),
+    ),
+    stall(
+      'HTML report',
+      report('HtmlReporter', (_, folder) => ({ path: join(folder, 'report.html') })),
+    ),
+    stall(
+      'HdrHistogram log',
+      report('HdrLogReporter', (_, folder) => ({ path: join(folder, 'log') })),
+    ),
     ...[2000, 20_000, 200_000].flatMap(growth).sort((a, b) => a.unit.localeCompare(b.unit)),
   ],
 };

@@ -2,6 +2,7 @@
 import type { Labels, MetricSnapshot, RegistrySnapshot, SeriesSnapshot } from '../snapshot/types.js';
 import type { Clock } from '../time/clock.js';
 import type { Work } from '../time/pace.js';
+import type { Definition } from './definition.js';
 import type { GaugeSeries } from './gauge.js';
 import type { Series } from './series.js';
 import type { SeriesTable } from './series-table.js';
@@ -29,21 +30,30 @@ export function* refreshGauges(tables: readonly SeriesTable[], labels: Labels, c
   return waits;
 }
 
+/** A literal for each type: spreading the members that differ would cost as much as reading a series. */
+function metricSnapshot(definition: Definition, series: readonly SeriesSnapshot[]): object {
+  const { name, type, description, unit, labelNames, monotonic, isLevel, aggregate, window } = definition;
+  if (type === 'gauge') return { name, type, description, unit, labelNames, series, aggregate };
+  if (type === 'counter') return { name, type, description, unit, labelNames, series, monotonic, isLevel };
+  if (type === 'meter') return { name, type, description, unit, labelNames, series };
+  return { name, type, description, unit, labelNames, series, window };
+}
+
 export function* readTables(tables: readonly SeriesTable[], labels: Labels, clock: Clock): Work<RegistrySnapshot> {
   const timestamp = clock.wallTime();
   const metrics: MetricSnapshot[] = [];
   for (const table of tables) {
-    table.sweep();
-    const series: SeriesSnapshot[] = [];
-    for (const one of seriesWith(table, labels)) {
-      series.push(one.read(clock.now()));
-      yield;
+    const { only } = table;
+    const series: SeriesSnapshot[] = only ? [only.read(clock.now())] : [];
+    if (!only) {
+      table.sweep();
+      for (const one of seriesWith(table, labels)) {
+        series.push(one.read(clock.now()));
+        yield;
+      }
     }
-    const { name, type, description, unit, labelNames, monotonic, isLevel, aggregate, window } = table.definition;
-    const extra =
-      type === 'counter' ? { monotonic, isLevel } : type === 'gauge' ? { aggregate } : type !== 'meter' && { window };
-    const metric = { name, type, description, unit, labelNames, series: Object.freeze(series), ...extra };
-    metrics.push(Object.freeze(metric) as MetricSnapshot);
+    metrics.push(Object.freeze(metricSnapshot(table.definition, Object.freeze(series))) as MetricSnapshot);
+    yield;
   }
   return Object.freeze({ timestamp, metrics: Object.freeze(metrics) });
 }

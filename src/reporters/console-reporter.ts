@@ -2,10 +2,9 @@ import { checkType } from '../errors/setup.js';
 import { formatConsole } from '../formats/console.js';
 import type { MetricSource, RegistrySnapshot } from '../snapshot/types.js';
 import { isoDateIn } from '../time/iso-date.js';
-import { concatenate, finishPaced } from '../time/pace.js';
 import { type ReporterOptions, reporterOptions } from './options.js';
 import { ScheduledReporter } from './scheduled-reporter.js';
-import { type TextOutput, textWriter } from './text-output.js';
+import { type TextOutput, type TextWriter, textWriter } from './text-output.js';
 
 export interface ConsoleReporterOptions extends ReporterOptions {
   /** Default `'stdout'`. */
@@ -18,7 +17,7 @@ export interface ConsoleReporterOptions extends ReporterOptions {
 
 /** Prints reports for people to read. */
 export class ConsoleReporter extends ScheduledReporter {
-  readonly #print: (text: string) => Promise<unknown>;
+  readonly #print: TextWriter;
   readonly #date: (epochMs: number) => string;
   readonly #compact: boolean;
 
@@ -31,7 +30,6 @@ export class ConsoleReporter extends ScheduledReporter {
   }
 
   protected async write(snapshot: RegistrySnapshot): Promise<void> {
-    const chunks = formatConsole(snapshot, this.fieldView, this.#date(snapshot.timestamp), this.#compact);
-    await this.#print(await finishPaced(concatenate(chunks)));
+    await this.#print(formatConsole(snapshot, this.fieldView, this.#date(snapshot.timestamp), this.#compact));
   }
 }

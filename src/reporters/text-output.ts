@@ -1,23 +1,44 @@
 import { demand } from '../errors/setup.js';
 import { ignore } from '../errors/sink.js';
+import { concatenate, finishPaced, type Work } from '../time/pace.js';
 
 /** A standard stream by name, or anything with `write(text)`. A promise that `write` returns is awaited. */
 export type TextOutput = 'stdout' | 'stderr' | { write(text: string): unknown };
 
 interface NodeStream {
   readonly writableLength: number;
-  write(text: string, callback: (error?: Error | null) => void): unknown;
+  readonly writableObjectMode: boolean;
+  write(block: string | Uint8Array, callback?: (error?: Error | null) => void): unknown;
   once(event: 'error', listener: () => void): unknown;
   listeners(event: 'error'): unknown[];
 }
 
 /** A stream that nobody reads would otherwise hold every report. */
 const MAX_UNWRITTEN = 16 * 2 ** 20;
+const BLOCK_LENGTH = 256 * 1024;
 
-function writeToStream(stream: NodeStream, text: string): Promise<void> {
+/** Joining and encoding many megabytes at once would stall the event loop, so long text becomes bytes as it is made. */
+function* blocksOf(chunks: Iterable<string>): Work<(string | Uint8Array)[]> {
+  const blocks: Uint8Array[] = [];
+  let text = '';
+  for (const chunk of chunks) {
+    if (text.length > BLOCK_LENGTH) {
+      blocks.push(new TextEncoder().encode(text));
+      text = '';
+    }
+    text += chunk;
+    yield;
+  }
+  return [...blocks, text];
+}
+
+/** All in one turn of the event loop, so that nothing else on the same stream can land between the blocks. */
+function writeToStream(stream: NodeStream, blocks: (string | Uint8Array)[]): Promise<void> {
   return new Promise((resolve, reject) => {
     if (stream.writableLength > MAX_UNWRITTEN) throw new Error('the output has over 16 MB that nobody has read');
-    stream.write(text, (error) => {
+    const last = blocks.pop() as string;
+    for (const block of blocks) stream.write(block);
+    stream.write(last, (error) => {
       if (!error) return resolve();
       // The stream is about to emit this error too, which would end the process if nobody listened.
       // A listener for just that once leaves the application's own writes as they were.
@@ -27,8 +48,11 @@ function writeToStream(stream: NodeStream, text: string): Promise<void> {
   });
 }
 
-/** Checks `output` at once, and returns a function that writes to it and rejects if that fails, as on a closed pipe. */
-export function textWriter(what: string, output: TextOutput = 'stdout'): (text: string) => Promise<unknown> {
+/** Writes text, whole or as a format's chunks, and rejects if that fails, as on a closed pipe. */
+export type TextWriter = (text: string | Generator<string>) => Promise<unknown>;
+
+/** Checks `output` at once. */
+export function textWriter(what: string, output: TextOutput = 'stdout'): TextWriter {
   const named = output === 'stdout' || output === 'stderr';
   demand(
     named || typeof output?.write === 'function',
@@ -36,9 +60,14 @@ export function textWriter(what: string, output: TextOutput = 'stdout'): (text: 
     '"stdout", "stderr" or an object with write(text)',
     output,
   );
-  return async (text) => {
+  return async (given) => {
     const target = named ? globalThis.process?.[output] : output;
-    if (!target) return console[output === 'stderr' ? 'error' : 'log'](text.trimEnd());
-    return 'writableLength' in target ? writeToStream(target as unknown as NodeStream, text) : target.write(text);
+    const stream = target && 'writableLength' in target ? (target as unknown as NodeStream) : undefined;
+    const isWhole = typeof given === 'string';
+    if (stream && !stream.writableObjectMode && !isWhole)
+      return writeToStream(stream, await finishPaced(blocksOf(given)));
+    const text = isWhole ? given : await finishPaced(concatenate(given));
+    if (stream) return writeToStream(stream, [text]);
+    return target ? target.write(text) : console[output === 'stderr' ? 'error' : 'log'](text.trimEnd());
   };
 }

@@ -45,6 +45,14 @@ export class CompactHistogram extends JsHistogram {
     return index < BIN_COUNT ? index : BIN_COUNT - 1;
   }
 
+  /** The lowest value of a bin, by the same bits in reverse. */
+  override valueFromIndex(index: number): number {
+    if (index < OCTAVE) return index;
+    words[1 - HIGH_WORD] = 0;
+    words[HIGH_WORD] = (index + (1023 + 6) * OCTAVE) << 13;
+    return float[0] as number;
+  }
+
   getCountAtIndex(index: number): number {
     return this.counts[index - this.first] ?? 0;
   }

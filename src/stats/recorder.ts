@@ -1,4 +1,5 @@
 import { type BinRun, binOf, SCALE } from './bins.js';
+import { briefCopy } from './brief-copy.js';
 import { CompactHistogram } from './compact-histogram.js';
 import { type Distribution, EMPTY } from './distribution.js';
 
@@ -29,19 +30,21 @@ export class Recorder {
     else this.recordUnusual(value);
   }
 
-  /** A copy of what has been recorded. */
-  read(): Distribution {
+  /** A copy of what has been recorded. A `brief` one is cheaper, but must not be kept for long: see {@link briefCopy}. */
+  read(brief: boolean): Distribution {
     if (!this.count) return EMPTY;
-    const runs: BinRun[] = [];
-    if (this.negative && this.min < 0) {
-      const { first, counts } = this.negative;
-      runs.push({ first: 1 - first - counts.length, counts: counts.slice().reverse() });
-    }
-    if (this.zeros) runs.push({ first: 0, counts: [this.zeros] });
+    let runs: BinRun[] = [];
     if (this.positive && this.max > 0) {
       const { first, counts } = this.positive;
       const from = Math.max(first, binOf(this.min));
-      runs.push({ first: from, counts: counts.slice(from - first, binOf(this.max) + 1 - first) });
+      const used = counts.subarray(from - first, binOf(this.max) + 1 - first);
+      // A literal, since `push` would reserve room for sixteen more in every series of a snapshot.
+      runs = [{ first: from, counts: brief ? briefCopy(used) : used.slice() }];
+    }
+    if (this.zeros) runs = [{ first: 0, counts: [this.zeros] }, ...runs];
+    if (this.negative && this.min < 0) {
+      const { first, counts } = this.negative;
+      runs = [{ first: 1 - first - counts.length, counts: counts.slice().reverse() }, ...runs];
     }
     return {
       count: this.count,

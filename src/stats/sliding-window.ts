@@ -27,13 +27,13 @@ export class SlidingWindow {
 
   read(now: number): { window: Distribution; lifetime: Distribution } {
     this.advance(now);
-    const open = this.open.read();
+    const open = this.open.read(true);
     return { window: join(join(this.#older, this.#newer), open), lifetime: join(this.#closed, open) };
   }
 
   private slide(now: number): void {
     const steps = Math.floor((now - this.closesAt) / this.#sliceMs) + 1;
-    const slice = this.open.read();
+    const slice = this.open.read(false);
     this.open.reset(steps === 1 && slice.count > 0);
     this.#closed = merge(this.#closed, slice);
     this.#older = steps === 1 ? this.#newer : steps === 2 ? slice : EMPTY;

@@ -3,7 +3,8 @@ import { systemClock } from './clock.js';
 /** A long computation that yields wherever it may be interrupted, typically once a series. */
 export type Work<T> = Generator<void, T, void>;
 
-const SLICE_MS = 3;
+const MIN_SLICE_MS = 1;
+const MAX_SLICE_MS = 4;
 const CHUNKS_PER_JOIN = 128;
 
 // Taken at import, so that an application's fake timers cannot hang a collection.
@@ -19,12 +20,15 @@ export function finish<T>(work: Work<T>): T {
 
 /** Runs `work` to its end, letting the event loop turn every few milliseconds. */
 export async function finishPaced<T>(work: Work<T>): Promise<T> {
-  for (;;) {
-    const pauseAt = systemClock.now() + SLICE_MS;
+  for (let pausedAt = Infinity; ; ) {
+    // It takes as long a turn as the rest of the process just did, so that a busy server does not starve it.
+    const now = systemClock.now();
+    const pauseAt = now + Math.min(Math.max(now - pausedAt, MIN_SLICE_MS), MAX_SLICE_MS);
     do {
       const step = work.next();
       if (step.done) return step.value;
     } while (systemClock.now() < pauseAt);
+    pausedAt = systemClock.now();
     await new Promise<void>((resolve) => defer(resolve));
   }
 }

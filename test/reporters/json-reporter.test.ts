@@ -1,3 +1,5 @@
+import { PassThrough } from 'node:stream';
+import { text } from 'node:stream/consumers';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { JsonReporter } from '../../src/reporters/json-reporter.js';
@@ -5,9 +7,9 @@ import { anyName, anyText, reportedText } from '../support/output.js';
 import { dropwizardScenario, testRegistry } from '../support/registry.js';
 
 async function document(registry, options = {}) {
-  const text = await reportedText(JsonReporter, registry, options);
-  expect(text).toMatch(/^[^\n\r]+\n$/);
-  return JSON.parse(text);
+  const line = await reportedText(JsonReporter, registry, options);
+  expect(line).toMatch(/^[^\n\r]+\n$/);
+  return JSON.parse(line);
 }
 
 it("writes Dropwizard's document, with a timestamp, as one line", async () => {
@@ -46,6 +48,25 @@ it('keeps labels as data, and default labels out of the key', async () => {
   expect((await document(registry)).counters).toEqual({
     'rpc{service="billing"}': { count: 1, name: 'rpc', labels: { app: 'shop', service: 'billing' } },
   });
+});
+
+it("keeps a long report on one line among the application's own writes", async () => {
+  const { registry } = testRegistry();
+  const timers = registry.timer('t', { labelNames: ['id'] });
+  for (let id = 0; id < 2000; id++) timers.labels({ id: `${id} 🐢` }).update(id);
+  const output = new PassThrough();
+  const written = text(output);
+  let done = false;
+  const report = new JsonReporter(registry, { output }).report().then(() => (done = true));
+  while (!done) await new Promise((resolve) => setImmediate(resolve, output.write('log\n')));
+  await report;
+  output.end();
+  const [line, ...others] = (await written)
+    .trimEnd()
+    .split('\n')
+    .filter((one) => one !== 'log');
+  expect([line.length > 2 ** 19, others]).toEqual([true, []]);
+  expect(Object.values(JSON.parse(line).timers).filter(({ labels }) => /^\d+ 🐢$/u.test(labels.id))).toHaveLength(2000);
 });
 
 it('gives back any names and labels, each series under a key of its own', async () => {

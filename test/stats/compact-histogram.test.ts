@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { build } from 'hdr-histogram-js';
 import { expect, it } from 'vitest';
-import { CompactHistogram } from '../../src/stats/compact-histogram.js';
+import { BIN_COUNT, CompactHistogram } from '../../src/stats/compact-histogram.js';
 
 const stockHistogram = () => build({ numberOfSignificantValueDigits: 2, bitBucketSize: 64 });
 // The stock class's logarithm rounds up just below a power of two, from about 2^48.
@@ -13,6 +13,12 @@ it("puts every whole number in the stock class's bin", () => {
     fc.property(wholeNumber, (value) => ours.countsArrayIndex(value) === stock.countsArrayIndex(value)),
     { numRuns: 5000 },
   );
+});
+
+it("begins every bin at the stock class's value", () => {
+  const [ours, stock] = [new CompactHistogram(), stockHistogram()];
+  const bins = Array.from({ length: BIN_COUNT + 1 }, (_, bin) => bin);
+  expect(bins.filter((bin) => ours.valueFromIndex(bin) !== stock.valueFromIndex(bin))).toEqual([]);
 });
 
 it("gives the stock class's percentiles", () => {
