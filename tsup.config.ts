@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { defineConfig } from 'tsup';
 
 // The pages' scripts are part of the source that is bundled, so every build begins with them.
@@ -12,6 +12,20 @@ export default defineConfig({
   splitting: true,
   // Also has Rollup make the CommonJS build, in place of Sucrase, which turns each `?.` and `??` into a slow helper call.
   treeshake: true,
+  esbuildPlugins: [
+    {
+      // esbuild makes a chunk for each set of entry points that share code, and loading twenty doubled the time to import
+      // the core. If every entry point reaches all of the core, it is one chunk.
+      name: 'core-in-one-chunk',
+      setup: (build) =>
+        build.onLoad({ filter: /src[\\/]entry[\\/]\w+\.ts$/ }, ({ path }) => ({
+          contents: `${path.endsWith('index.ts') ? '' : "import './index.js';"}${readFileSync(path, 'utf8')}`,
+          loader: 'ts',
+        })),
+    },
+  ],
+  // As six CommonJS files, the base class of the histogram took half of the core's time to import.
+  noExternal: ['hdr-histogram-js/dist/JsHistogram.js'],
   clean: true,
   silent: true,
   removeNodeProtocol: false,

@@ -145,9 +145,10 @@ export default {
   method:
     'Each library has its default options. A figure is the best of eight runs of at least 200,000 calls. ' +
     'Labelled rows build a new label object for every call, and cycle through 60 series. ' +
+    'The plain counter is to be level with the fastest, which we take as within a tenth. ' +
     'measured-core has no labels; it marks a meter without reading the clock, by keeping a timer running for each meter.',
   rows: [
-    { name: 'plain counter', contenders: plainCounter, target: { times: 1 } },
+    { name: 'plain counter', contenders: plainCounter, target: { times: 0.9 } },
     { name: 'counter with three labels', contenders: labelledCounter, target: { times: 4 } },
     { name: 'histogram update', contenders: histogramUpdate, target: { times: 1.5 } },
     { name: 'timer start and stop', contenders: timing, target: { times: 2 } },

@@ -2,6 +2,7 @@ import { failure } from '../errors/sink.js';
 import { histogramSnapshot } from '../snapshot/histogram-snapshot.js';
 import type { Exemplar, HistogramData, HistogramSnapshot } from '../snapshot/types.js';
 import { bucketOf } from '../stats/buckets.js';
+import type { Recorder } from '../stats/recorder.js';
 import { SlidingWindow } from '../stats/sliding-window.js';
 import type { Definition } from './definition.js';
 import { FINITE, Series } from './series.js';
@@ -15,43 +16,46 @@ const NO_EXEMPLARS: readonly Exemplar[] = Object.freeze([]);
 export class Values {
   readonly #definition: Definition;
   readonly window: SlidingWindow;
-  readonly #bucketCounts: number[];
+  // Plain fields and copies keep `record` short. V8 inlines only so much, and past that it boxes numbers.
+  private readonly open: Recorder;
+  private readonly bounds: readonly number[];
+  private readonly bucketCounts: number[];
+  private readonly traced: boolean;
   #exemplars: Exemplar[] | undefined;
 
   constructor(definition: Definition) {
     this.#definition = definition;
     this.window = new SlidingWindow(definition.window, definition.clock.now());
-    this.#bucketCounts = Array(definition.bounds.length + 1).fill(0);
+    this.open = this.window.open;
+    this.bounds = definition.bounds;
+    this.bucketCounts = Array(definition.bounds.length + 1).fill(0);
+    this.traced = definition.environment.traceId !== undefined;
   }
 
   get count(): number {
-    return this.#bucketCounts.reduce((sum, count) => sum + count);
+    return this.bucketCounts.reduce((sum, count) => sum + count);
   }
 
-  /**
-   * The caller advances `window` first. Handing the time down through here would box it,
-   * and so allocate, wherever the engine does not inline this call.
-   */
+  /** The caller advances `window` first. */
   record(value: number): void {
-    const bucket = bucketOf(this.#definition.bounds, value);
-    (this.#bucketCounts[bucket] as number)++;
-    this.window.open.record(value);
-    if (this.#definition.environment.traceId !== undefined) this.#keepExemplar(bucket, value);
+    (this.bucketCounts[bucketOf(this.bounds, value)] as number)++;
+    this.open.record(value);
+    if (this.traced) this.keepExemplar(value);
   }
 
   read(now: number): HistogramData {
     const { window, lifetime } = this.window.read(now);
-    const buckets = { bounds: this.#definition.bounds, counts: this.#bucketCounts.slice() };
+    const buckets = { bounds: this.bounds, counts: this.bucketCounts.slice() };
     return { window, lifetime, buckets, exemplars: this.#exemplars?.filter(Boolean) ?? NO_EXEMPLARS };
   }
 
-  #keepExemplar(bucket: number, value: number): void {
+  private keepExemplar(value: number): void {
     const { environment, clock, name } = this.#definition;
     try {
       const traceId = environment.traceId?.();
       if (typeof traceId === 'string' && traceId && traceId.length <= MAX_TRACE_ID_LENGTH) {
         this.#exemplars ??= [];
-        this.#exemplars[bucket] = { traceId, value, timestamp: clock.wallTime() };
+        this.#exemplars[bucketOf(this.bounds, value)] = { traceId, value, timestamp: clock.wallTime() };
       }
     } catch (error) {
       environment.report(name, 'traceId', failure('The traceId function failed', error));

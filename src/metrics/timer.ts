@@ -22,8 +22,11 @@ class Timing implements TimerContext {
     if (timer !== undefined) {
       const now = timer.definition.clock.now();
       this.#timer = undefined;
-      this.#time = now - this.#time;
-      timer.record(this.#time, now);
+      const elapsed = now - this.#time;
+      this.#time = elapsed;
+      // Only a faulty clock fails this test, and `update` reports it.
+      if (elapsed >= 0 && elapsed < Infinity) timer.record(elapsed, now);
+      else timer.update(elapsed);
     }
     return this.#time;
   }
@@ -40,11 +43,13 @@ export function callAdopting(fn: () => unknown): unknown {
 }
 
 export class TimerSeries extends Series implements Timer {
-  readonly #values = new Values(this.definition);
+  private readonly values = new Values(this.definition);
   readonly #rates = new MovingRates(this.definition.clock.now());
+  /** When the rates or the window next need `catchUp`. */
+  private due = -Infinity;
 
   get count(): number {
-    return this.forReading().#rates.count;
+    return this.forReading().values.count;
   }
 
   start(): TimerContext {
@@ -64,22 +69,29 @@ export class TimerSeries extends Series implements Timer {
   }
 
   update(milliseconds: number): void {
-    this.record(milliseconds, this.definition.clock.now());
+    if (Number.isFinite(milliseconds) && milliseconds >= 0) this.record(milliseconds, this.definition.clock.now());
+    else this.reject(milliseconds, NOT_NEGATIVE);
   }
 
   /** Takes the time from the caller, so that the clock read that ends a timing also serves the rates and the window. */
   record(milliseconds: number, now: number): void {
-    if (Number.isFinite(milliseconds) && milliseconds >= 0) {
-      const series = this.forRecording();
-      series.#rates.advance(now);
-      series.#rates.count++;
-      series.#values.window.advance(now);
-      series.#values.record(milliseconds);
-    } else this.reject(milliseconds, NOT_NEGATIVE);
+    const series = this.forRecording();
+    if (now >= series.due) series.catchUp(now);
+    series.values.record(milliseconds);
   }
 
   read(now: number): TimerSnapshot {
-    return histogramSnapshot(this.identity, this.#values.read(now), this.#rates.read(now));
+    this.catchUp(now);
+    return histogramSnapshot(this.identity, this.values.read(now), this.#rates.read(now));
+  }
+
+  /** The rates learn the count only here, which spares a recording a second counter and a second comparison. */
+  private catchUp(now: number): void {
+    const { window, count } = this.values;
+    this.#rates.count = count;
+    this.#rates.advance(now);
+    window.advance(now);
+    this.due = Math.min(this.#rates.nextTick, window.closesAt);
   }
 
   #call(fn: AnyFunction, self: unknown, args: unknown[]): unknown {

@@ -17,7 +17,7 @@ export class MovingRates {
   #countAtTick = 0;
   #start = 0;
   #ticks = 0;
-  private nextTick = 0;
+  nextTick = 0;
   #m1 = 0;
   #m5 = 0;
   #m15 = 0;

@@ -26,7 +26,7 @@ export class Recorder {
     this.offsetSum += offset;
     this.offsetSquares += offset * offset;
     const positive = this.positive;
-    if (value > 0 && positive !== undefined) positive.recordValue(value * SCALE);
+    if (value > 0 && positive !== undefined) positive.incrementCountAtIndex(positive.countsArrayIndex(value * SCALE));
     else this.recordUnusual(value);
   }
 

@@ -8,7 +8,7 @@ import { Recorder } from './recorder.js';
 export class SlidingWindow {
   readonly open = new Recorder();
   #sliceMs = 0;
-  private closesAt = 0;
+  closesAt = 0;
   #newer = EMPTY;
   #older = EMPTY;
   /** Every slice that has closed, the two in the window included. */

@@ -1,3 +1,4 @@
+import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { oneSeries, testRegistry } from '../support/registry.js';
 import { runScript } from '../support/system.js';
@@ -94,4 +95,26 @@ it('takes zero, and leaves out a negative duration', () => {
   timer.update(0);
   timer.update(-1);
   expect([timer.count, timer.snapshot().p99, errors.length]).toEqual([1, 0, 1]);
+});
+
+it('has the rates of a meter that was marked at the same times', () => {
+  fc.assert(
+    fc.property(fc.array(fc.tuple(fc.integer({ min: 0, max: 12_000 }), fc.boolean())), (steps) => {
+      const { registry, timer, clock } = testTimer();
+      const meter = registry.meter('m');
+      for (const [wait, reads] of steps) {
+        clock.advance(wait);
+        timer.update(1);
+        meter.mark();
+        if (reads) expect(timer.snapshot()).toMatchObject(meter.snapshot());
+      }
+    }),
+  );
+});
+
+it('leaves out a timing across a faulty clock that runs backwards', () => {
+  let now = 100;
+  const { registry, errors } = testRegistry({ clock: { now: () => now--, wallTime: () => 0 } });
+  registry.timer('t').start().stop();
+  expect([registry.timer('t').count, errors.length]).toEqual([0, 1]);
 });
