@@ -8,12 +8,13 @@ export interface Distribution {
   readonly min: number;
   /** `-Infinity` when empty. */
   readonly max: number;
-  /** One of the values. Mean and variance are kept as distances from it, so that they keep their digits far from zero. */
+  /** @internal One of the values. Mean and variance are kept as distances from it, so that they keep their digits far from zero. */
   readonly origin: number;
-  /** The sum of `value - origin`. */
+  /** @internal The sum of `value - origin`. */
   readonly offsetSum: number;
-  /** The sum of `(value - origin)²`. */
+  /** @internal The sum of `(value - origin)²`. */
   readonly offsetSquares: number;
+  /** @internal */
   readonly runs: readonly BinRun[];
 }
 
