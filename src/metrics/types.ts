@@ -74,7 +74,8 @@ export type Metric = Counter | MonotonicCounter | Gauge | Meter | Histogram | Ti
 /** `200` and `'200'` are the same value. */
 export type LabelValue = string | number | boolean;
 
-export type LabelValues<Name extends string = string> = Readonly<Record<Name, LabelValue>>;
+// Spelt out, or declarations that users build with `moduleResolution: node10` would name a file inside the package.
+export type LabelValues<Name extends string = string> = Readonly<Record<Name, string | number | boolean>>;
 
 /** A metric with labels: one series for each set of label values. */
 export interface Family<M, Name extends string = string> {

@@ -10,7 +10,7 @@ import { after, every, timedOut, within } from '../time/timers.js';
 import type { ReporterOptions } from './options.js';
 
 /** Totals since the reporter was created. */
-export interface ReporterStats {
+export type ReporterStats = {
   /** Reports that were written. */
   readonly delivered: number;
   /** Reports that failed or timed out. */
@@ -19,7 +19,7 @@ export interface ReporterStats {
   readonly skipped: number;
   /** Values that the destination refused, or that a full queue gave up. */
   readonly dropped: number;
-}
+};
 
 /**
  * Reads a source at a fixed rate and hands each snapshot to `write`. Reports never overlap or drift,

@@ -31,12 +31,12 @@ export interface CounterSnapshot extends SeriesIdentity {
 export interface MeterSnapshot extends CounterSnapshot, Rates {}
 
 /** A recorded value, and the trace in which it was recorded. */
-export interface Exemplar {
+export type Exemplar = {
   readonly traceId: string;
   readonly value: number;
   /** Epoch milliseconds. */
   readonly timestamp: number;
-}
+};
 
 /** What a histogram's statistics are computed from. */
 export interface HistogramData {
@@ -73,7 +73,7 @@ export interface HistogramSnapshot extends CounterSnapshot, HistogramData {
 
 export interface TimerSnapshot extends HistogramSnapshot, Rates {}
 
-export interface MetricInfo {
+export type MetricInfo = {
   readonly name: string;
   readonly description: string | undefined;
   /** Always `'milliseconds'` for a timer. */
@@ -84,13 +84,13 @@ export interface MetricInfo {
   readonly isLevel?: boolean;
   /** @internal Of a histogram or timer: the length of its window in milliseconds, or `Infinity`. */
   readonly window?: number;
-}
+};
 
-interface MetricOf<Type extends MetricType, Series> extends MetricInfo {
+type MetricOf<Type extends MetricType, Series> = MetricInfo & {
   readonly type: Type;
   /** In order of creation. */
   readonly series: readonly Series[];
-}
+};
 
 export type MetricSnapshot =
   | (MetricOf<'gauge', GaugeSnapshot> & { readonly aggregate: GaugeAggregate })

@@ -5,10 +5,10 @@
 import { BIN_COUNT, CompactHistogram, countsFor } from './compact-histogram.js';
 
 /** The counts of consecutive bins. Where the runs of one distribution overlap, their counts add. */
-export interface BinRun {
+export type BinRun = {
   readonly first: number;
   readonly counts: ArrayLike<number>;
-}
+};
 
 /** HdrHistogram holds whole numbers. Scaled by this, 1e-9 is above 128, where it has its full precision. */
 export const SCALE = 2 ** 37;

@@ -1,10 +1,10 @@
 /** Exact counts under fixed upper bounds, for back ends that need them. */
-export interface Buckets {
+export type Buckets = {
   /** Ascending and inclusive; milliseconds for a timer. */
   readonly bounds: readonly number[];
   /** Not cumulative. The last one, which has no bound, counts the values above all bounds. */
   readonly counts: readonly number[];
-}
+};
 
 export function bucketOf(bounds: readonly number[], value: number): number {
   let low = 0;

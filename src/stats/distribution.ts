@@ -1,7 +1,7 @@
 import { type BinRun, binOf, binsAtDepths, binValue, sumRuns } from './bins.js';
 
 /** A set of recorded values, as immutable data that can be merged and subtracted. */
-export interface Distribution {
+export type Distribution = {
   readonly count: number;
   readonly sum: number;
   /** `Infinity` when empty. */
@@ -16,7 +16,7 @@ export interface Distribution {
   readonly offsetSquares: number;
   /** @internal */
   readonly runs: readonly BinRun[];
-}
+};
 
 export const EMPTY: Distribution = Object.freeze({
   count: 0,

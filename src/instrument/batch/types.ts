@@ -27,10 +27,10 @@ export interface StepOptions {
   readonly doneAfter?: BatchPhase | undefined;
 }
 
-export interface WriterOptions<Args extends unknown[] = never> {
+export type WriterOptions<Args extends unknown[] = never> = {
   /** How many items a call writes. Default: the length of the first argument if it is an array, otherwise 1. */
   readonly count?: ((...args: Args) => number) | undefined;
-}
+};
 
 /** Wrappers keep their original's results and errors, and may be called any number of times at once. */
 export interface BatchStep {
@@ -44,7 +44,7 @@ export interface BatchStep {
   reader<T>(items: AsyncIterable<T>): AsyncIterable<T>;
   reader<T>(items: IterableIterator<T>): IterableIterator<T>;
   reader<T>(items: Iterable<T>): Iterable<T>;
-  /** `read`, sync or async, gives an item a call, and `null` or `undefined` at the end. */
+  /** `read`, sync or async, gives an item a call, and `null` or `undefined` at the end; or is a generator function. */
   reader<F extends (...args: never[]) => unknown>(read: F): F;
   /** A result of `null` counts the item as filtered. */
   processor<F extends (...args: never[]) => unknown>(process: F): F;

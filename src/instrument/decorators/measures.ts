@@ -6,15 +6,15 @@ import type { AnyClass, CallDecoratorFactory, ClassOrCallDecoratorFactory, Decor
 
 type TimedOptions = DecoratorOptions & Pick<TimerOptions, 'window' | 'buckets'>;
 
-interface ExceptionOptions extends DecoratorOptions {
+type ExceptionOptions = DecoratorOptions & {
   /** Counts only errors of this class and its subclasses. Default: all. */
   readonly cause?: AnyClass | undefined;
-}
+};
 
-interface InstrumentedOptions extends TimedOptions {
+type InstrumentedOptions = TimedOptions & {
   /** The names of the methods of a class or object that are left alone. */
   readonly exclude?: readonly string[] | undefined;
-}
+};
 
 const time: Measure['register'] = (registry, name, options) => {
   const timer = registry.timer(name, { description: 'Duration of calls', ...options });

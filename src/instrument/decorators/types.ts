@@ -2,7 +2,7 @@ import type { MetricRegistry } from '../../metrics/registry.js';
 import type { LabelValues } from '../../metrics/types.js';
 
 /** What every decorator takes. A string in place of the options is the `name`. */
-export interface DecoratorOptions {
+export type DecoratorOptions = {
   /** Default: `Class.method`, or a plain function's own name. */
   readonly name?: string | undefined;
   /** Default: `defaultRegistry()`. */
@@ -10,9 +10,9 @@ export interface DecoratorOptions {
   /** Fixed labels. Methods that share a name and differ in these are series of one metric. */
   readonly labels?: LabelValues | undefined;
   readonly description?: string | undefined;
-}
+};
 
-// What a factory returns is an alias, not an interface, so that users can export it without our exporting its name.
+// These are aliases, not interfaces, so that users can export a decorator without our exporting the name of its type.
 
 type Callable = (...args: never[]) => unknown;
 export type AnyClass = abstract new (...args: never[]) => unknown;
@@ -25,21 +25,21 @@ export type CallDecorator = {
 };
 
 /** Used bare, with options, or round a plain function, which keeps its type, `this`, name and length. */
-export interface CallDecoratorFactory<Options> extends CallDecorator {
+export type CallDecoratorFactory<Options> = {
   <F extends Callable>(fn: F, options: Options | string): F;
   (options?: Options | string): CallDecorator;
-}
+} & CallDecorator;
 
 export type ClassOrCallDecorator = CallDecorator &
   (<C extends AnyClass>(target: C, context?: { readonly kind: 'class' }) => C);
 
 /** Also takes a class or an object, whose methods it replaces in place. */
-export interface ClassOrCallDecoratorFactory<Options> extends ClassOrCallDecorator {
+export type ClassOrCallDecoratorFactory<Options> = {
   // Again, because an experimental decorator would otherwise be matched with the last form.
   (target: object, key: string | symbol, descriptor: PropertyDescriptor): void;
   (options?: Options | string): ClassOrCallDecorator;
   <T extends object>(target: T, options?: Options | string): T;
-}
+} & ClassOrCallDecorator;
 
 /** Takes a getter, a field, or a method without parameters, as a standard or an experimental decorator. */
 export type MemberDecorator = {
@@ -47,6 +47,4 @@ export type MemberDecorator = {
   (target: object, key: string | symbol, descriptor?: PropertyDescriptor): void;
 };
 
-export interface MemberDecoratorFactory<Options> extends MemberDecorator {
-  (options?: Options | string): MemberDecorator;
-}
+export type MemberDecoratorFactory<Options> = ((options?: Options | string) => MemberDecorator) & MemberDecorator;
