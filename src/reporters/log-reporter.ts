@@ -4,6 +4,7 @@ import type { MetricSource, RegistrySnapshot } from '../snapshot/types.js';
 import { finishPaced, type Work } from '../time/pace.js';
 import { type ReporterOptions, reporterOptions } from './options.js';
 import { ScheduledReporter } from './scheduled-reporter.js';
+import { ignoreNextError } from './text-output.js';
 
 export interface LogReporterOptions extends ReporterOptions {
   /** A pino, winston or bunyan logger, a console, or anything whose level methods take `(message, fields)`. Default `console`. */
@@ -42,9 +43,14 @@ export class LogReporter extends ScheduledReporter {
   }
 
   *#log(snapshot: RegistrySnapshot): Work<void> {
+    const logger = this.#logger;
+    const stream = /^(warn|error|trace)$/.test(this.#level) ? 'stderr' : 'stdout';
+    const fail = (error: unknown): void => this.reportError(error, 1);
     for (const record of formatLog(snapshot, this.fieldView)) {
+      // A console in Node.js survives only the first write to a closed pipe.
+      if ('groupEnd' in logger) ignoreNextError(globalThis.process?.[stream]);
       // Looked up each time, because pino swaps its methods when its level changes.
-      this.#logger[this.#level]?.(...argumentsFor(this.#logger, record));
+      Promise.resolve(logger[this.#level]?.(...argumentsFor(logger, record))).catch(fail);
       yield;
     }
   }

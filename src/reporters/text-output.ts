@@ -32,19 +32,25 @@ function* blocksOf(chunks: Iterable<string>): Work<(string | Uint8Array)[]> {
   return [...blocks, text];
 }
 
+/** An error that nobody listens for ends the process. Listening just once leaves the application's own writes as they were. */
+export function ignoreNextError(stream: Pick<NodeStream, 'once' | 'listeners'> | undefined): void {
+  if (stream?.listeners?.('error').includes(ignore) === false) stream.once('error', ignore);
+}
+
 /** All in one turn of the event loop, so that nothing else on the same stream can land between the blocks. */
 function writeToStream(stream: NodeStream, blocks: (string | Uint8Array)[]): Promise<void> {
   return new Promise((resolve, reject) => {
     if (stream.writableLength > MAX_UNWRITTEN) throw new Error('the output has over 16 MB that nobody has read');
     const last = blocks.pop() as string;
     for (const block of blocks) stream.write(block);
-    stream.write(last, (error) => {
+    const accepted = stream.write(last, (error) => {
       if (!error) return resolve();
-      // The stream is about to emit this error too, which would end the process if nobody listened.
-      // A listener for just that once leaves the application's own writes as they were.
-      if (!stream.listeners('error').includes(ignore)) stream.once('error', ignore);
+      // The stream is about to emit this error too.
+      ignoreNextError(stream);
       reject(error);
     });
+    // Nothing is left to wait for, and a `write` that was replaced to capture the text may never call back.
+    if (accepted !== false && !stream.writableLength) resolve();
   });
 }
 

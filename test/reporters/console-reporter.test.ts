@@ -71,3 +71,11 @@ it('stops writing to a stream that holds over 16 MB unread', async () => {
   output.write(Buffer.alloc(17 * 2 ** 20));
   await expect(print(testRegistry().registry, { output })).rejects.toThrow('over 16 MB that nobody has read');
 });
+
+it('does not wait for a stream whose write was replaced by one that never calls back', async () => {
+  const written = [];
+  const output = Object.assign(new PassThrough(), { write: (text) => written.push(text) > 0 });
+  const reporter = new ConsoleReporter(testRegistry().registry, { output, timeout: '2s' });
+  await reporter.report();
+  expect([written.length, reporter.stats.delivered]).toEqual([1, 1]);
+});

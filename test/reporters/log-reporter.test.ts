@@ -79,3 +79,13 @@ it("gives a console one line a series: Dropwizard's, then the fields as JSON", a
 it('refuses a level that the logger does not have', () => {
   expect(() => new LogReporter(testRegistry().registry, { level: 'loud' })).toThrow("one of the logger's levels");
 });
+
+it('passes on the rejection of an async logger, and counts the record as dropped', async () => {
+  const { registry } = testRegistry();
+  registry.counter('c');
+  const errors = [];
+  const logger = { info: () => Promise.reject(new Error('down')) };
+  const reporter = new LogReporter(registry, { logger, onError: (error) => errors.push(error.message) });
+  await reporter.report();
+  expect([errors, reporter.stats.dropped]).toEqual([['LogReporter: down'], 1]);
+});

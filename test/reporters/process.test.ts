@@ -6,7 +6,7 @@ import { expect, it } from 'vitest';
 import { ROOT, runScript } from '../support/system.js';
 
 const PRELUDE = `
-  import { ConsoleReporter, JsonReporter, MetricRegistry, ScheduledReporter } from 'meterline';
+  import { ConsoleReporter, JsonReporter, LogReporter, MetricRegistry, ScheduledReporter } from 'meterline';
   const registry = new MetricRegistry();
   registry.meter('requests').mark();
 `;
@@ -33,20 +33,31 @@ it('writes to the standard stream that it is told to', async () => {
   expect(stderr).toContain('-- Meters --');
 });
 
-it('does not crash when standard output is a closed pipe', async () => {
-  const script = `${PRELUDE}
-    await new Promise((resolve) => process.stdin.once('data', resolve));
-    const reporter = new ConsoleReporter(registry).start();
-    await reporter.report();
-    await reporter.stop();
-    console.error('failed:', reporter.stats.failed);
-  `;
+async function withClosedStdout(body) {
+  const script = `${PRELUDE} await new Promise((resolve) => process.stdin.once('data', resolve)); ${body}`;
   const child = spawn(process.execPath, ['--input-type=module', '--eval', script], { cwd: ROOT, timeout: 50_000 });
   await once(child.stdout.destroy(), 'close');
   child.stdin.end('go');
   const [stderr, [code]] = await Promise.all([text(child.stderr), once(child, 'exit')]);
-  expect([code, stderr]).toEqual([
-    0,
-    expect.stringMatching(/^meterline: ConsoleReporter: write EPIPE\n.*failed: 2\n$/s),
-  ]);
+  return [code, stderr];
+}
+
+it.each([0, 5000])('does not crash when standard output is a closed pipe, with %i timers', async (timers) => {
+  const outcome = await withClosedStdout(`
+    for (let i = 0; i < ${timers}; i++) registry.timer('timer' + i).update(i);
+    const reporter = new ConsoleReporter(registry).start();
+    await reporter.report();
+    await reporter.stop();
+    console.error('failed:', reporter.stats.failed);
+  `);
+  expect(outcome).toEqual([0, expect.stringMatching(/^meterline: ConsoleReporter: write EPIPE\n.*failed: 2\n$/s)]);
+});
+
+it('does not crash when the console that it logs to is a closed pipe', async () => {
+  const outcome = await withClosedStdout(`
+    const reporter = new LogReporter(registry);
+    for (let i = 0; i < 3; i++) await reporter.report().then(() => new Promise(setImmediate));
+    console.error('alive');
+  `);
+  expect(outcome).toEqual([0, 'alive\n']);
 });
