@@ -9,7 +9,7 @@ export function show(value: unknown): string {
   } catch {
     // A revoked proxy refuses even this question.
   }
-  return Object(value) === value ? 'an object' : String(value);
+  return Object(value) === value ? 'an object' : String(value) + (typeof value === 'bigint' ? 'n' : '');
 }
 
 /** Throws `<what> must be <expected>, but is <value>.` unless `ok`. */

@@ -76,6 +76,7 @@ export class MetricRegistry implements MetricSource {
   gauge(name: string, read: GaugeFunction, options?: GaugeOptions): Gauge;
   gauge<Name extends string = never>(name: string, options?: GaugeOptions<Name>): Labelled<Gauge, Name>;
   gauge(name: string, second?: GaugeFunction | AnyOptions, options?: AnyOptions): unknown {
+    if (typeof options === 'function') throw new TypeError(`Metric "${name}": give the function before the options.`);
     if (typeof second !== 'function') return this.#metric('gauge', name, second ?? options);
     const expected = 'left out beside a function (use .labels(…).track(fn))';
     demand(!options?.labelNames?.length, `Metric "${name}": labelNames`, expected, options?.labelNames);

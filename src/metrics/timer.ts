@@ -57,6 +57,7 @@ export class TimerSeries extends Series implements Timer {
   }
 
   time<T>(fn: () => T): T extends PromiseLike<infer Value> ? Promise<Value> : T {
+    if (typeof fn !== 'function') demand(false, `${this.definition.title}: what time() is given`, 'a function', fn);
     return this.#call(callAdopting, undefined, [fn]) as never;
   }
 

@@ -100,3 +100,7 @@ it('gives each labelled series its own function or value', () => {
   depth.labels({ queue: 'b' }).set(2);
   expect(registry.snapshot().metrics[0].series.map(({ value }) => value)).toEqual([1, 2]);
 });
+
+it('refuses a function that comes after the options', () => {
+  expect(() => testRegistry().registry.gauge('g', { unit: 'bytes' }, () => 1)).toThrow('function before the options');
+});

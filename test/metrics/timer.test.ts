@@ -118,3 +118,15 @@ it('leaves out a timing across a faulty clock that runs backwards', () => {
   registry.timer('t').start().stop();
   expect([registry.timer('t').count, errors.length]).toEqual([0, 1]);
 });
+
+it('refuses a promise in place of a function, and records nothing', () => {
+  const { timer } = testTimer();
+  expect(() => timer.time(Promise.resolve())).toThrow('Metric "t": what time() is given must be a function');
+  expect(timer.count).toBe(0);
+});
+
+it('shows that a value which it left out was a bigint', () => {
+  const { timer, errors } = testTimer();
+  timer.update(5n);
+  expect(errors[0].message).toContain('left out 5n');
+});

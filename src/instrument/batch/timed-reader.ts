@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream';
 import { demand } from '../../errors/setup.js';
-import type { AnyFunction } from '../../metrics/outcome.js';
+import { type AnyFunction, disguise } from '../../metrics/outcome.js';
 import type { StepMetrics } from './step-metrics.js';
 import { timedCall } from './timed-call.js';
 import { timedAsyncIterator, timedIterator } from './timed-iterator.js';
@@ -18,6 +18,12 @@ export function timedReader(what: string, source: unknown, metrics: StepMetrics)
   );
   metrics.read.used = true;
   if (typeof source === 'function') {
+    // A generator function, as `pipeline` takes for a source: the items are what it yields, not what it returns.
+    if (/GeneratorFunction$/.test(Object(source)[Symbol.toStringTag])) {
+      return disguise(function (this: unknown, ...args: unknown[]) {
+        return timedReader(what, source.apply(this, args), metrics);
+      }, source as AnyFunction);
+    }
     return timedCall(source as AnyFunction, metrics.read, (timing, item) =>
       metrics.didRead(timing, item === null || item === undefined),
     );

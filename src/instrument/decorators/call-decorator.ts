@@ -36,7 +36,9 @@ type Method = AnyFunction & { [MEASURED]?: boolean };
 /** Gives the wrapper of `fn`, and `prepare`, which registers its metrics once `this` can tell the default name. */
 function wrap(measure: Measure, settings: Settings, fn: Method, nameFor: (self: unknown) => string) {
   const { owner, name, registry, options } = settings;
-  demand(typeof fn === 'function' && !isClass(fn), `${owner}: its target`, 'a method or a function', fn);
+  if (isClass(fn))
+    throw new TypeError(`${owner}: its target must be a method or a function. For a class, use @instrumented.`);
+  demand(typeof fn === 'function', `${owner}: its target`, 'a method or a function', fn);
   let onStart: OnStart | undefined;
   let metric = '';
   const register = (self?: unknown): void => {

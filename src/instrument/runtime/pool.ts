@@ -57,14 +57,17 @@ export function instrumentPool(registry: MetricRegistry, name: string, options: 
   if (!readers.size) throw new TypeError(`${owner} has nothing to read. Give at least one of ${PARTS.join(', ')}.`);
 
   const stops: (() => void)[] = [];
-  const add = (metric: string, read: GaugeFunction, description: string, unit?: string): void => {
-    const gauge = scope.gauge(metric, read, { description, unit });
-    stops.push(takeOver(gauge, ignore, () => scope.remove(metric)));
+  const set = (metric: string, read: GaugeFunction | undefined, description: string, unit?: string): void => {
+    const gauge = read ? scope.gauge(metric, read, { description, unit }) : scope.get(metric);
+    const stop = gauge ? takeOver(gauge, ignore, () => scope.remove(metric)) : ignore;
+    // A gauge that only an earlier call had would go on reading the earlier pool.
+    if (read) stops.push(stop);
+    else stop();
   };
-  for (const [part, read] of readers) add(`pool.${part}`, read, DESCRIPTIONS[part]);
+  for (const part of PARTS) set(`pool.${part}`, readers.get(part), DESCRIPTIONS[part]);
   for (const [metric, of, description] of SHARES) {
     const [busy, whole] = [readers.get('busy'), readers.get(of)];
-    if (busy && whole) add(metric, share(busy, whole), description, 'ratio');
+    set(metric, busy && whole && share(busy, whole), description, 'ratio');
   }
   return instrumentation(() => {
     for (const stop of stops) stop();

@@ -246,3 +246,16 @@ it('does the work on a registry that is switched off', () => {
   expect(job.run(() => [...step.reader([1, 2])].map(step.processor((n) => n * 2)))).toEqual([2, 4]);
   expect([batchJob(registry, 'b').name, registry.names()]).toEqual(['b', []]);
 });
+
+it('counts what a generator function yields', async () => {
+  const { step, of } = testJob();
+  const some = step.reader(function* (...items) {
+    yield* items;
+  });
+  const more = step.reader(async function* () {
+    yield* [4, 5];
+  });
+  const items = [...some(1, 2, 3)];
+  for await (const item of more()) items.push(item);
+  expect([items, of('items.read').count, of('read').count]).toEqual([[1, 2, 3, 4, 5], 5, 5]);
+});

@@ -103,7 +103,7 @@ describe('instrumented, given an object', () => {
 it.each([
   [() => timed(() => {}), /@timed: name must be given for a function without one/],
   [() => instrumented({ get() {} }), /@instrumented: name must be given for an object or class without one/],
-  [() => timed(class Whole {}), /@timed: its target must be a method or a function/],
+  [() => timed(class Whole {}), /@timed: its target must be a method or a function. For a class, use @instrumented/],
   [() => timed(undefined, 'name'), /@timed: its target must be a method or a function, but is undefined/],
   [() => metered({ window: '1m' }), /@metered has no option "window". Use name, registry, labels, description/],
   [() => counted({ registry: {} }), /@counted: the registry must be a MetricRegistry/],

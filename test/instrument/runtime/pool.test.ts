@@ -67,3 +67,12 @@ it.each([
 ])('refuses %j with %j', (name, options, message) => {
   expect(() => instrumentPool(testRegistry().registry, name, options)).toThrow(message);
 });
+
+it('drops the gauges that only an earlier call for the name had', () => {
+  const { registry } = testRegistry();
+  instrumentPool(registry, 'other', { size: 9 });
+  instrumentPool(registry, 'db', { size: 2, busy: 1 });
+  instrumentPool(registry, 'db', { waiting: 3 });
+  expect(values(registry.snapshot(), 'db')).toEqual({ 'pool.waiting': 3 });
+  expect(values(registry.snapshot(), 'other')).toEqual({ 'pool.size': 9 });
+});
