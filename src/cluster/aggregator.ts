@@ -7,6 +7,7 @@ import { type Clock, systemClock } from '../time/clock.js';
 import { type Duration, parseDelay } from '../time/duration.js';
 import type { Work } from '../time/pace.js';
 import { within } from '../time/timers.js';
+import { askInTurns } from './ask-in-turns.js';
 import { type AnyWorker, channelToWorker, isRunning, peerOf } from './channels.js';
 import { MergedMetrics } from './merged-metrics.js';
 import type { Contributor } from './merged-series.js';
@@ -48,7 +49,10 @@ export class ClusterAggregator implements MetricSource {
   readonly #links = new Map<object, WorkerLink>();
   readonly #onFork = (worker: AnyWorker): void => void this.add(worker);
   #follows: boolean;
-  #collecting: Promise<RegistrySnapshot> | undefined;
+  /** Resolves when the collection under way has ended. */
+  #underWay: Promise<void> | undefined;
+  /** The collection that has yet to begin. */
+  #next: Promise<RegistrySnapshot> | undefined;
 
   constructor(options: ClusterAggregatorOptions = {}) {
     checkOptions(OWNER, options, OPTIONS);
@@ -98,12 +102,22 @@ export class ClusterAggregator implements MetricSource {
     return this;
   }
 
-  /** Asks every worker, waits up to `timeout`, and merges. Calls that overlap share one collection. */
+  /**
+   * Asks every worker, waits up to `timeout`, and merges. Calls that come during a collection share the next one,
+   * since a reporter's last report must hold all that was recorded before it.
+   */
   collect(): Promise<RegistrySnapshot> {
-    this.#collecting ??= this.#gather().finally(() => {
-      this.#collecting = undefined;
+    const earlier = this.#underWay;
+    this.#next ??= Promise.resolve(earlier).then(() => {
+      this.#next = undefined;
+      const collection = this.#gather(earlier !== undefined);
+      const end = (): void => {
+        this.#underWay = undefined;
+      };
+      this.#underWay = collection.then(end, end);
+      return collection;
     });
-    return this.#collecting;
+    return this.#next;
   }
 
   /** Lets go of all workers, and of node:cluster. `collect()` still gives their totals. */
@@ -118,10 +132,12 @@ export class ClusterAggregator implements MetricSource {
     this.stop();
   }
 
-  async #gather(): Promise<RegistrySnapshot> {
+  async #gather(hasWaited: boolean): Promise<RegistrySnapshot> {
     // A worker is announced only a tick after it is forked.
     this.#addClusterWorkers();
-    await Promise.all([...[...this.#links.values()].map((link) => link.ask()), this.#askRegistry()]);
+    // Nobody waits twice for a worker that hangs.
+    const links = [...this.#links.values()].filter((link) => !(hasWaited && link.isAsked));
+    await Promise.all([askInTurns(links, this.#parent.timeout), this.#askRegistry()]);
     return this.#queue.run(this.#read());
   }
 

@@ -1,7 +1,7 @@
 import { show } from '../errors/setup.js';
 import { type ErrorSink, failure } from '../errors/sink.js';
 import type { Work } from '../time/pace.js';
-import { within } from '../time/timers.js';
+import { timedOut, within } from '../time/timers.js';
 import type { Channel } from './channels.js';
 import { decodePart } from './decode.js';
 import type { MergedMetrics } from './merged-metrics.js';
@@ -41,8 +41,13 @@ export class WorkerLink implements Contributor {
     this.#channel = open((message) => this.#receive(message));
   }
 
-  /** Resolves when the worker's report has been queued, it has gone, or its time is up. Calls must not overlap. */
-  async ask(): Promise<void> {
+  /** Whether a request is still open. */
+  get isAsked(): boolean {
+    return this.#asked;
+  }
+
+  /** Resolves when the worker's report has been queued, it has gone, or `ms` are up. Calls must not overlap. */
+  async ask(ms: number): Promise<void> {
     if (this.#shares === false) return;
     const answer = new Promise<void>((resolve) => {
       this.#answered = resolve;
@@ -50,8 +55,9 @@ export class WorkerLink implements Contributor {
     if (!this.#asked) this.#channel.send({ type: 'collect' });
     this.#asked = true;
     try {
-      await within(this.#parent.timeout, answer);
-    } catch (error) {
+      await within(ms, answer);
+    } catch {
+      const error = timedOut(this.#parent.timeout);
       this.#shares ??= false;
       if (this.#shares) this.#parent.queue(this.#becomeStale(error));
       else this.#complain('has shared nothing yet. Call shareWithParent(registry) in it', error);
@@ -61,6 +67,7 @@ export class WorkerLink implements Contributor {
   /** Keeps the worker's totals, and lets go of the rest. */
   close(): void {
     this.#channel.close();
+    this.#shares = false;
     this.#parent.queue(this.#parent.metrics.release(this));
     this.#answered?.();
   }

@@ -1,13 +1,15 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fc from 'fast-check';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { MergedMetrics } from '../../src/cluster/merged-metrics.js';
+import { seal } from '../../src/cluster/messages.js';
 import { ClusterAggregator, shareWithParent } from '../../src/entry/cluster.js';
 import { MemoryReporter } from '../../src/entry/testing.js';
 import { finish } from '../../src/time/pace.js';
 import { allSeries, oneSeries, testRegistry } from '../support/registry.js';
-import { ScriptedWorker } from './scripted-worker.js';
+import { until } from '../support/system.js';
+import { reportOf, ScriptedWorker } from './scripted-worker.js';
 import { testAggregator } from './workers.js';
 
 function setUp(options = {}) {
@@ -128,6 +130,54 @@ describe('merging', () => {
     const worker = add();
     const [first, second] = await Promise.all([all.collect(), all.collect()]);
     expect([first === second, worker.requests]).toEqual([true, 1]);
+  });
+
+  it('gives a call that comes during a collection what was recorded before the call', async () => {
+    const { registry } = testRegistry();
+    const { add, all } = setUp({ registry });
+    const [quick, slow] = [add(), add()];
+    const { answer } = slow;
+    slow.answer = () => [];
+    const first = all.collect();
+    await until(() => slow.requests);
+    for (const one of [registry, quick.registry]) one.counter('late.total').inc();
+    const later = [all.collect(), all.collect()];
+    slow.answer = answer;
+    slow.say(...answer());
+    await first;
+    for (const one of later) expect(oneSeries(await one, 'late.total').count).toBe(2);
+    expect(quick.requests).toBe(2);
+  });
+
+  it('asks two workers at a time, and keeps to one timeout however many hang', async () => {
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] });
+    onTestFinished(() => void vi.useRealTimers());
+    const { add, all } = setUp({ timeout: '2s' });
+    const workers = Array.from({ length: 40 }, () => Object.assign(add(), { answer: () => [] }));
+    const asked = () => workers.filter(({ requests }) => requests).length;
+    for (const worker of workers) worker.say(seal({ type: 'hello' }));
+    const first = all.collect();
+    await vi.advanceTimersByTimeAsync(0);
+    expect(asked()).toBe(2);
+    const second = all.collect();
+    await vi.advanceTimersByTimeAsync(500);
+    expect(asked()).toBe(40);
+    await vi.advanceTimersByTimeAsync(1500);
+    for (const one of [first, second]) {
+      expect(oneSeries(await one, 'cluster.workers', { state: 'stale' }).value).toBe(40);
+    }
+  });
+
+  it('does not wait for a worker that has gone before its turn', async () => {
+    const { add, all, errors } = setUp({ timeout: '1h' });
+    const [first, , third] = [add(), add(), add()];
+    first.answer = () => {
+      third.exit();
+      third.answer = () => [];
+      return reportOf(first.registry.snapshot());
+    };
+    third.registry.counter('jobs.total').inc();
+    expect([oneSeries(await all.collect(), 'jobs.total').count, errors]).toEqual([1, []]);
   });
 });
 
