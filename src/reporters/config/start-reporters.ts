@@ -30,6 +30,8 @@ export interface StartReportersOptions {
 const OWNER = 'startReporters';
 const MAX_REPORTERS = 100;
 const REPORTER_KEYS = { type: 'string', ...SHARED_KEYS } as const;
+/** Dropwizard's `reportOnStop` is checked and has no effect: without a last report, the last deltas would be lost. */
+const TOP_KEYS = { reporters: readEntries, ...SHARED_KEYS, reportOnStop: 'boolean' } as const;
 
 function knownTypes(own: StartReportersOptions['types'] = {}): Map<string, KnownType> {
   demand(isRecord(own), `${OWNER}: types`, 'an object', own);
@@ -90,9 +92,10 @@ export function startReporters(
   checkType(`${OWNER}: onError`, onError, 'function');
   const types = knownTypes(options.types);
   demandShape(isRecord(config), 'config', 'the object that parsing the file gives', config);
-  const top = new Map(readSection('config', config, { reporters: readEntries, ...SHARED_KEYS }));
+  const top = new Map(readSection('config', config, TOP_KEYS));
   const list = top.get('reporters');
   top.delete('reporters');
+  top.delete('reportOnStop');
   const filters = readFilters(top);
   // They have been read by the rules of the top level, and must not be read again by those of one reporter.
   for (const name of Object.keys(filters)) top.delete(name);

@@ -37,6 +37,13 @@ async function jsonReport(keys) {
   return JSON.parse(text);
 }
 
+it.each([true, 'False'])("accepts Dropwizard's reportOnStop: %s, and makes a last report", async (reportOnStop) => {
+  const running = start({ reportOnStop, reporters: ['memory'] });
+  await running.stop();
+  expect(running.reporters[0].reports).toHaveLength(1);
+  expect(() => start({ reportOnStop: 'maybe' })).toThrow('config.reportOnStop must be true or false');
+});
+
 it('starts every reporter that the package has, from text alone', async () => {
   const folder = tempFolder();
   onTestFinished(folder.remove);
