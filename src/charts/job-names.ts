@@ -2,7 +2,8 @@
 import type { MetricSnapshot, RegistrySnapshot } from '../snapshot/types.js';
 import type { Work } from '../time/pace.js';
 
-const OF_RUN = ['', '.status', '.start.time', '.elapsed', '.error'];
+const GAUGES_OF_RUN = ['.status', '.start.time', '.elapsed'];
+const OF_RUN = ['', '.error', ...GAUGES_OF_RUN];
 /** What follows a step's name in the metrics that the report draws over time. */
 export const CHARTED_OF_STEP = [
   ...['.read', '.process', '.write'].flatMap((phase) => [phase, `${phase}.error`, `${phase}.skip`]),
@@ -32,18 +33,37 @@ export function* findJobs(snapshot: RegistrySnapshot): Work<JobNames> {
   }
   const hasGauge = (name: string, label: string): boolean =>
     metrics.get(name)?.type === 'gauge' && metrics.get(name)?.labelNames.includes(label) === true;
+  const has = (name: string, type: MetricSnapshot['type']): boolean => metrics.get(name)?.type === type;
+  // Workers that have ended leave their timers and counters, but not their gauges.
+  const hasEnded = (name: string): boolean =>
+    has(name, 'timer') &&
+    has(`${name}.error`, 'counter') &&
+    !GAUGES_OF_RUN.some((suffix) => metrics.has(name + suffix));
+  const isLive = (name: string): boolean => has(name, 'timer') && hasGauge(`${name}.status`, 'status');
+  const isStep = (name: string): boolean =>
+    isLive(name)
+      ? hasGauge(`${name}.bottleneck`, 'phase')
+      : hasEnded(name) && has(`${name}.chunk`, 'timer') && has(`${name}.items.read`, 'counter');
+  // Until a job fails, its `failure` has no series, and so does not come through a cluster.
+  const isLiveJob = (name: string): boolean =>
+    isLive(name) && (hasGauge(`${name}.failure`, 'error') || (has(`${name}.start.time`, 'gauge') && !isStep(name)));
+  const jobOf = (step: string): string | undefined =>
+    [...step.matchAll(/\./g)]
+      .map(({ index }) => step.slice(0, index))
+      .findLast((name) => isLiveJob(name) || (hasEnded(name) && !isStep(name)));
   const jobs = new Map<string, string[]>();
   const owned = new Set<string>();
-  // By name, a job comes before its steps.
   for (const { name, type } of snapshot.metrics) {
     yield;
-    if (type !== 'timer' || !hasGauge(`${name}.status`, 'status')) continue;
-    const job =
-      hasGauge(`${name}.bottleneck`, 'phase') && [...jobs.keys()].findLast((one) => name.startsWith(`${one}.`));
-    if (job) jobs.get(job)?.push(name);
-    else if (hasGauge(`${name}.failure`, 'error')) jobs.set(name, []);
-    else continue;
-    for (const suffix of job ? OF_STEP : OF_JOB) owned.add(name + suffix);
+    if (type !== 'timer') continue;
+    const job = isStep(name) ? jobOf(name) : isLiveJob(name) ? name : undefined;
+    if (job === undefined) continue;
+    const steps = jobs.get(job) ?? [];
+    jobs.set(job, steps);
+    for (const suffix of OF_JOB) owned.add(job + suffix);
+    if (job === name) continue;
+    steps.push(name);
+    for (const suffix of OF_STEP) owned.add(name + suffix);
   }
   return { metrics, jobs, others: snapshot.metrics.filter(({ name }) => !owned.has(name)) };
 }

@@ -31,14 +31,18 @@ function flagged(metric: MetricSnapshot | undefined, label: string): (string | u
   return metric?.type === 'gauge' ? metric.series.filter(({ value }) => value).map(({ labels }) => labels[label]) : [];
 }
 
-function runOf(metrics: Metrics, name: string): RunReport {
+function runOf(metrics: Metrics, name: string, hasBegun: boolean): RunReport {
   const runs = countOf(metrics.get(name));
   const statuses = flagged(metrics.get(`${name}.status`), 'status');
   // Workers that have ended leave their counts, but not their gauges.
   if (!statuses.length && runs) statuses.push(countOf(metrics.get(`${name}.error`)) ? 'failed' : 'completed');
+  // A run that has not ended is in a worker that is too busy to answer, or that has died.
+  if (!statuses.length && hasBegun) statuses.push(metrics.has(`${name}.status`) ? 'running' : 'failed');
   const status = (['failed', 'running', 'completed'] as BatchStatus[]).find((one) => statuses.includes(one));
   const startTime = levelOf(metrics.get(`${name}.start.time`), 1000);
-  return { name, status: status ?? 'pending', startTime, elapsed: levelOf(metrics.get(`${name}.elapsed`), 1000), runs };
+  const longest = runs ? durationsOf(metrics.get(name)).max : undefined;
+  const elapsed = levelOf(metrics.get(`${name}.elapsed`), 1000) ?? longest;
+  return { name, status: status ?? 'pending', startTime, elapsed, runs };
 }
 
 function stepOf(metrics: Metrics, history: ReportHistory, job: string, name: string): StepReport {
@@ -56,7 +60,11 @@ function stepOf(metrics: Metrics, history: ReportHistory, job: string, name: str
     };
   };
   const moved = [...line('items.read', 'read'), ...line('items.written', 'written')];
-  const run = runOf(metrics, name);
+  const run = runOf(
+    metrics,
+    name,
+    PHASES.some((phase) => countOf(of(phase))),
+  );
   const [ended, latest] = [durationsOf(metrics.get(name)).sum, run.elapsed ?? 0];
   return {
     ...run,
@@ -88,7 +96,12 @@ export function* reportJobs({ metrics, jobs }: JobNames, history: ReportHistory)
       yield;
     }
     steps.sort((a, b) => (a.startTime ?? Number.MAX_VALUE) - (b.startTime ?? Number.MAX_VALUE));
-    reports.push({ ...runOf(metrics, job), failure: flagged(metrics.get(`${job}.failure`), 'error')[0], steps });
+    const run = runOf(
+      metrics,
+      job,
+      steps.some(({ status }) => status !== 'pending'),
+    );
+    reports.push({ ...run, failure: flagged(metrics.get(`${job}.failure`), 'error')[0], steps });
   }
   return reports;
 }

@@ -14,6 +14,8 @@ import fc from 'fast-check';
 import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
 import { batchJob } from '../../src/entry/batch.js';
 import { HtmlReporter } from '../../src/reporters/html-reporter.js';
+import { ScriptedWorker } from '../cluster/scripted-worker.js';
+import { testAggregator } from '../cluster/workers.js';
 import { testJob } from '../support/batch.js';
 import { testRegistry } from '../support/registry.js';
 import { reportData, scenarios } from '../support/reports.js';
@@ -47,6 +49,41 @@ it("holds a job's outcome, and its steps in the order in which they ran", async 
   const steps = [{ name: 'prepare' }, { name: 'load', read: 400, written: 320, filtered: 40, rate: 10, phases }];
   expect(jobs).toMatchObject([{ name: 'import', status: 'completed', elapsed: 45_000, steps }]);
   expect(metrics).toEqual([]);
+});
+
+describe('a job in a worker', () => {
+  function setUp(options = {}) {
+    const { all, clock } = testAggregator(options);
+    const worker = new ScriptedWorker({ clock });
+    all.add(worker);
+    const job = batchJob(worker.registry, 'nightly.import');
+    // Metrics that only look like a job's.
+    worker.registry.timer('nightly');
+    worker.registry.counter('nightly.error');
+    return { all, worker, job, process: job.step('load').processor(() => clock.advance('2s')) };
+  }
+
+  it.each(['completed', 'failed'])('is still shown as %s when the worker has ended', async (status) => {
+    const { all, worker, job, process } = setUp();
+    const run = job.run(async () => {
+      process(1);
+      if (status === 'failed') throw new Error('no');
+    });
+    await run.catch(() => {});
+    worker.exit();
+    const steps = [{ name: 'load', status, phases: [{ name: 'process', figures: { count: 1 } }] }];
+    expect((await reportOn(all)).jobs).toMatchObject([{ name: 'nightly.import', status, elapsed: 2000, steps }]);
+  });
+
+  it('is running while the worker is too busy to answer, and has failed if it dies', async () => {
+    const { all, worker, job, process } = setUp({ timeout: '50ms' });
+    job.run(() => new Promise(() => process(1)));
+    await all.collect();
+    worker.answer = () => [];
+    expect((await reportOn(all)).jobs).toMatchObject([{ status: 'running', steps: [{ status: 'running' }] }]);
+    worker.exit();
+    expect((await reportOn(all)).jobs).toMatchObject([{ status: 'failed', steps: [{ status: 'failed' }] }]);
+  });
 });
 
 it('keeps the whole span of a ten-hour job in at most 360 points, with its one slow write', async () => {

@@ -5,7 +5,6 @@ import { formatTicks, formatTime } from './units.js';
 
 const FONT = '11px system-ui, sans-serif';
 const DAY = 86_400_000;
-const SHORT_SPAN = 15_000;
 /** The steps between the labels of the time axis. uPlot's own leave a narrow chart with a single label. */
 const TIME_STEPS = [
   ...[1, 2, 5, 10, 20, 50, 100, 200, 500],
@@ -48,6 +47,11 @@ function timeLabels(plot: uPlot, ticks: number[], _axis: number, _space: number,
   });
 }
 
+/** In pixels. Labels are longer with a date, and with fractions, which they get only where half a second has the room. */
+export function labelSpace(span: number, width: number): number {
+  return span > DAY || (500 / span) * width >= 64 ? 96 : 64;
+}
+
 export function plotOptions({ lines }: ChartData, style: PlotStyle): Omit<uPlot.Options, 'width' | 'height'> {
   const { unit, swatches, frame } = style;
   const series: uPlot.Series[] = swatches.map((swatch, i) => ({
@@ -81,8 +85,7 @@ export function plotOptions({ lines }: ChartData, style: PlotStyle): Omit<uPlot.
         grid: { show: false },
         size: 26,
         incrs: TIME_STEPS,
-        // Labels are longer with a date, and with the fractions that a span of a few seconds gets.
-        space: (_, __, min, max) => (max - min > DAY || max - min < SHORT_SPAN ? 96 : 64),
+        space: (_, __, min, max, width) => labelSpace(max - min, width),
         values: timeLabels,
       },
       {

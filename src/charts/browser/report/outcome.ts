@@ -36,6 +36,12 @@ export function progressText({ status, done, total, progress, remaining }: StepR
     : items;
 }
 
+function stepText(step: StepReport, stopped: boolean, final: boolean): string {
+  // The progress of a worker that has ended is not known.
+  if (step.done === undefined) return `It ${stopped ? 'stopped' : 'is'} in step ${step.name}.`;
+  return `Step ${step.name} ${stopped ? 'stopped' : 'is'} at ${progressText(step, final)}.`;
+}
+
 function slowestText(step: StepReport | undefined): string | undefined {
   const part = step?.phases.length ? largestOf(partsOf(step)) : undefined;
   if (!step || !part) return undefined;
@@ -51,7 +57,7 @@ export function outcome(job: JobReport, final: boolean): HTMLElement {
   const timed = job.status !== 'pending' && job.elapsed !== undefined;
   const sentences = [
     job.failure && job.failure !== 'unknown' && `The error was ${job.failure}.`,
-    open && `Step ${open.name} ${tone === 'bad' ? 'stopped' : 'is'} at ${progressText(open, final)}.`,
+    open && stepText(open, tone === 'bad', final),
     slowestText(longestOf(job)),
     job.runs + Number(job.status === 'running') > 1 && 'Counts and percentiles include earlier runs.',
   ];
