@@ -39,9 +39,9 @@ export function requireCommand(command, debianPackage) {
   return path;
 }
 
-/** Starts a server that `timeout` ends after ten minutes at the latest. */
+/** Starts a server that `timeout` ends after ten minutes at the latest, or an hour in a long soak. */
 export function startProcess(command, args, options = {}) {
-  const child = spawn('timeout', ['-k', '5', '600', command, ...args], {
+  const child = spawn('timeout', ['-k', '5', process.env.SOAK_REQUESTS ? '3600' : '600', command, ...args], {
     stdio: ['ignore', 'pipe', 'pipe'],
     ...options,
   });
