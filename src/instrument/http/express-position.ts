@@ -1,4 +1,5 @@
 /** When an error leaves a router, Express keeps `req.route` but resets `req.baseUrl`. So that is noted as `route` is set. */
+import { findGuests, lineage } from './express-apps.js';
 import type { Position } from './express-route.js';
 import { read } from './property.js';
 
@@ -28,9 +29,15 @@ const ROUTE: PropertyDescriptor & ThisType<Request> = {
 export function watchRoutes(request: object): void {
   const prototype = Object.getPrototypeOf(request);
   if (!prototype || 'route' in prototype || !Object.hasOwn(prototype, 'app')) return;
-  Reflect.defineProperty(prototype, 'route', ROUTE);
+  const { route } = request as Request;
+  // An error that leaves a mounted application takes its request back to the prototype of the one above.
+  const apps = lineage(prototype.app);
+  const others = [...apps, ...apps.flatMap((app) => findGuests(app))].map((app) => app.request);
+  for (const one of [...others, prototype]) {
+    if (one && !('route' in one)) Reflect.defineProperty(one, 'route', ROUTE);
+  }
   // This first request may be inside its route already.
-  ROUTE.set?.call(request, (request as Request).route);
+  ROUTE.set?.call(request, route);
 }
 
 /** Where the request was when it entered its latest route or, without one, where it is now. */

@@ -1,16 +1,6 @@
 /** Express tells a route's own path, but only the real text of the mounts above it. This finds their templates. */
+import { type App, lineage, MAX_DEPTH, stackOf } from './express-apps.js';
 import { type Layer, matchMount, UNKNOWN } from './express-layer.js';
-
-interface Router {
-  readonly stack?: readonly Layer[];
-}
-
-interface App extends Router {
-  readonly parent?: App;
-  readonly lazyrouter?: unknown;
-  readonly _router?: Router;
-  readonly router?: Router;
-}
 
 /** Where in an application a request is. */
 export interface Position {
@@ -19,21 +9,11 @@ export interface Position {
   readonly route?: { readonly path?: unknown } | undefined;
 }
 
-/** A router may be mounted inside itself. */
-const MAX_DEPTH = 16;
 const MAX_VISITS = 10_000;
-
-function stackOf(handler: unknown): readonly Layer[] | undefined {
-  const app = handler as App | undefined;
-  // In Express 4, reading `router` throws.
-  const stack = app?.stack ?? (app?.lazyrouter ? app._router : app?.router)?.stack;
-  return Array.isArray(stack) ? stack : undefined;
-}
 
 /** Follows the mounts that take `baseUrl`, down to the router that holds the route. */
 function mountTemplate({ app, baseUrl = '', route }: Position): string {
-  const apps: App[] = [];
-  for (let one = app; one && apps.length < MAX_DEPTH; one = one.parent) apps.unshift(one);
+  const apps = lineage(app);
   // For middleware, and for a router inside a function of the application's, any mounts that take all of it must do.
   let likely: string | undefined;
   let visits = 0;
@@ -47,7 +27,7 @@ function mountTemplate({ app, baseUrl = '', route }: Position): string {
       const left = rest.slice(mount.text.length);
       if (!left && (likely === undefined || template === baseUrl)) likely = template;
       // A mounted application is hidden in a closure, but it is one of those that the request went through.
-      const isApp = layer.name === 'mounted_app';
+      const isApp = layer.name === 'mounted_app' || layer.handle === apps[nextApp];
       const inner = depth < MAX_DEPTH && stackOf(isApp ? apps[nextApp] : layer.handle);
       const found = inner && search(inner, left, template, depth + 1, nextApp + Number(isApp));
       if (found) return found;

@@ -22,7 +22,11 @@ export function expressMetrics<Request extends NodeRequest = NodeRequest>(
     fullTemplate(positionOf(request)),
   );
   function meterline(request: NodeRequest, response: object, next: Next): void {
-    if (follow(recorder, request, request, response)) watchRoutes(request);
+    try {
+      if (follow(recorder, request, request, response)) watchRoutes(request);
+    } catch (error) {
+      recorder.report(error);
+    }
     next();
   }
   function errors(error: unknown, request: NodeRequest, response: object, next: Next): void {

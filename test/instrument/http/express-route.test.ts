@@ -85,6 +85,22 @@ describe.each([
     expect(routes).toEqual(['/shops/:shop/admin/items/:id', '/shops/:shop/admin/items/:id/fail']);
   });
 
+  it('follows an application that is mounted on a router', async () => {
+    const shop = express().use('/items', router()).use('/admin', express().use('/users', router()));
+    const build = (app) => app.use('/:region', express.Router().use('/shops/:shop', shop));
+    const routes = await routesOf(build, '/eu/shops/7/items/1/fail', '/us/shops/8/admin/users/1');
+    expect(routes).toEqual(['/:region/shops/:shop/items/:id/fail', '/:region/shops/:shop/admin/users/:id']);
+  });
+
+  it('keeps the route, also for the application, when an error leaves the mounted application that it is in', async () => {
+    const { registry } = testRegistry();
+    const shop = express().use(expressMetrics(registry)).use('/items', router());
+    const answer = (_error, req, res, _next) => res.status(500).send(req.route?.path);
+    const port = await listen(createServer(express().use('/shops/:shop', shop).use(answer)));
+    expect((await send(port, '/shops/7/items/1/fail')).body).toBe('/:id/fail');
+    expect(await settledRoutes(registry)).toEqual({ 'GET /shops/:shop/items/:id/fail': { 500: 1 } });
+  });
+
   it('writes * for mounts that a function hides', async () => {
     const [direct, nested] = [router(), express.Router().use('/:team', router())];
     const build = (app) =>
