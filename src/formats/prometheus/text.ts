@@ -7,6 +7,18 @@ import { numberText, TextWriter } from './text-writer.js';
 
 const MAX_KNOWN_NUMBERS = 4096;
 
+/** OpenMetrics takes a sum for a counter, and so forbids one that is negative, or stands beside a negative bound. */
+function forbidsSum({ sum, buckets }: HistogramSnapshot): boolean {
+  return sum < 0 || (buckets.bounds[0] ?? 0) < 0;
+}
+
+/** Nor may a summary have a negative sum or quantile. */
+function isNegativeSummary({ type, metric }: Family): boolean {
+  return (
+    type === 'summary' && metric.type === 'histogram' && metric.series.some(({ sum, p50 = 0 }) => sum < 0 || p50 < 0)
+  );
+}
+
 /** The lines of one scrape. */
 class Lines {
   readonly out = new TextWriter();
@@ -15,6 +27,8 @@ class Lines {
   readonly #bucketLabels = new UpperBounds((bound) => `le="${numberText(bound)}"} `);
   /** Percentiles are the values of bins, so the same ones keep coming, and a fraction is slow to turn into text. */
   readonly #knownNumbers = new Map<number, string>();
+  /** Whether the family under way is a summary that goes without its type, as quantiles alone. */
+  #quantilesOnly = false;
 
   constructor(openMetrics: boolean) {
     this.#openMetrics = openMetrics;
@@ -29,6 +43,8 @@ class Lines {
       if (!bare || names.holderOf(bare) || names.holderOf(`${bare}_created`)) type = 'unknown';
       else name = bare;
     }
+    this.#quantilesOnly = this.#openMetrics && isNegativeSummary(family);
+    if (this.#quantilesOnly) type = 'unknown';
     out.ascii('# HELP ');
     const start = out.length;
     out.ascii(name);
@@ -65,6 +81,8 @@ class Lines {
     const end = out.length;
     if (family.type === 'summary') this.#quantileLines(family, series, start, end);
     else this.#bucketLines(family, series, start, end);
+    // A histogram has a count only if it has a sum.
+    if (family.type === 'summary' ? this.#quantilesOnly : this.#openMetrics && forbidsSum(series)) return;
     for (let line = 0; line < 2; line++) {
       out.repeat(start, nameEnd);
       out.ascii(line ? '_count' : '_sum');

@@ -123,3 +123,26 @@ it('spells a sum that has overflowed as Prometheus does', async () => {
   for (const sign of [1, 1, -1, -1]) registry.histogram(sign > 0 ? 'up' : 'down').update(sign * Number.MAX_VALUE);
   expect((await renderPrometheus(registry)).match(/.*_sum.*/g)).toEqual(['down_sum -Inf', 'up_sum +Inf']);
 });
+
+it.each([
+  ['a negative bound', [-1, 10], [5], false],
+  ['a negative sum', [10], [-5, 1], false],
+  ['a negative value, but neither', [0, 10], [-1, 5], true],
+])('follows OpenMetrics on the sum and count of a histogram with %s', async (_, buckets, values, kept) => {
+  const { registry } = testRegistry();
+  for (const value of values) registry.histogram('drift', { buckets }).update(value);
+  const text = await renderPrometheus(registry, { format: 'openmetrics' });
+  expect(text).toContain(`drift_bucket{le="+Inf"} ${values.length}\n`);
+  expect(text.match(/_sum|_count/g)).toEqual(kept ? ['_sum', '_count'] : null);
+  expect((await renderPrometheus(registry)).match(/_sum|_count/g)).toEqual(['_sum', '_count']);
+});
+
+it('sends negative quantiles in OpenMetrics, but not as a summary', async () => {
+  const { registry } = testRegistry();
+  for (const value of [-2, -2, 9]) registry.histogram('drift').update(value);
+  registry.histogram('size').update(3);
+  const text = await renderPrometheus(registry, { format: 'openmetrics', distributions: 'summary' });
+  expect(text).toContain('# TYPE drift unknown\ndrift{quantile="0.5"} -2\n');
+  expect(text.match(/.*(_sum|_count|summary).*/g)).toEqual(['# TYPE size summary', 'size_sum 3', 'size_count 1']);
+  expect(await renderPrometheus(registry, { distributions: 'summary' })).toContain('drift_sum 5\n');
+});
