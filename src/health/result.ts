@@ -6,9 +6,9 @@ import { type HealthResult, type HealthStatus, STATUSES } from './status.js';
 const MAX_DETAILS_LENGTH = 16_384;
 const MAX_MESSAGE_LENGTH = 1000;
 
-/** Drivers quote their connection strings in errors. */
+/** Drivers quote their connection strings in errors, above all those that a slash in the password has broken. */
 function withoutCredentials(text: string): string {
-  return text.replace(/:\/\/[^\s/]*@/g, '://***@');
+  return text.replace(/:\/\/(?:[^\s/:[]*:(?!\d+\/)[^\s@]{0,256}\/)?[^\s/]*@/g, '://***@');
 }
 
 export function failed(thrown: unknown): HealthResult {
@@ -50,10 +50,11 @@ export function resultOf(returned: unknown): HealthResult {
   if (isError(returned)) return failed(returned);
   // Such a check has tested nothing, and could never fail.
   if (typeof returned === 'function') return failed('The check gave a function. Did you forget to call it?');
-  const { status, details, ok } = Object(returned);
+  const { status, details, ok, healthy } = Object(returned);
   const rest = details === undefined || details === null ? undefined : { details: copyOf(details) };
   const stated = typeof status === 'string' ? statusIn(status) : undefined;
   if (stated) return { status: stated, ...rest };
+  if (healthy === false || status === false) return { status: 'DOWN', ...rest };
   // `fetch` resolves whatever the answer is.
   if (ok === false)
     return { ...(typeof status === 'number' ? failed(`status ${status}`) : { status: 'DOWN' }), ...rest };

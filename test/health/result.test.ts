@@ -37,6 +37,9 @@ it.each([
   [new Response('', { status: 200 }), UP],
   [new Response('', { status: 502 }), down('status 502')],
   [{ ok: false }, DOWN],
+  [{ healthy: false }, DOWN],
+  [{ status: false }, DOWN],
+  [{ healthy: true }, UP],
   [
     { status: 'red' },
     { status: 'UNKNOWN', details: { error: expect.stringContaining('the status "red". Use DOWN,') } },
@@ -52,6 +55,8 @@ it.each([
   [undefined, 'undefined'],
   [Object.assign(new AggregateError([]), { code: 'ECONNREFUSED' }), 'ECONNREFUSED'],
   [new Error('cannot reach postgres://app:p@ss@db/shop'), 'cannot reach postgres://***@db/shop'],
+  ['Invalid URL redis://:k3/Zx+/9=@cache:6379', 'Invalid URL redis://***@cache:6379'],
+  ['no http://shop:8080/users/@ann', 'no http://shop:8080/users/@ann'],
 ])('is DOWN for a check that throws or rejects with %s', async (thrown, message) => {
   const throwing = () => {
     throw thrown;
