@@ -27,11 +27,16 @@ import { Sampler } from './sampler.js';
 import { auditRoute, healthRoute, indexRoute, pingRoute, prometheusRoute } from './small-routes.js';
 
 export interface AdminHandler {
-  /** Answers a request, and never rejects. What is not an admin route goes to `next` if there is one, or gets a 404. */
+  /**
+   * Answers a request, and rejects only if given a framework's wrappers in place of Node.js' own objects.
+   * What is not an admin route goes to `next` if there is one, or gets a 404.
+   */
   (request: IncomingMessage, response: ServerResponse, next?: () => void): Promise<void>;
   /** Ends the history's sampling and the dashboard's live streams. The other endpoints go on answering. */
   stop(): void;
 }
+
+const NODE_RESPONSE = "Node.js' own (Fastify: request.raw, reply.hijack().raw; Koa: context.req, context.res)";
 
 export function checkAdminOptions(owner: string, options: AdminOptions, more: readonly string[] = []): void {
   const isSource = typeof (options as unknown as MetricSource | undefined)?.collect === 'function';
@@ -75,6 +80,8 @@ export function createHandler(owner: string, options: AdminOptions): { handler: 
   const byHead = new Map([...enabled].map((endpoint) => [endpoint === 'index' ? '' : endpoint, endpoint]));
 
   const handler = async (request: IncomingMessage, response: ServerResponse, next?: () => void): Promise<void> => {
+    // Fastify would answer for the handler, with an empty 200 that a probe takes for health.
+    demand(typeof response?.writeHead === 'function', `${owner}: the response`, NODE_RESPONSE, response);
     const target = splitUrl(request.url ?? '', base);
     const endpoint = target && byHead.get(target.head);
     if (!endpoint && typeof next === 'function') return next();

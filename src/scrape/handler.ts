@@ -28,13 +28,17 @@ interface FastifyReply {
   code(status: number): { headers(headers: Record<string, string>): { send(body: unknown): unknown } };
 }
 
-/** Answers a scrape. It never rejects: a source that fails gives a 500, and the cause goes to `onError`. */
+/** Answers a scrape. A source that fails gives a 500, not a rejection, and the cause goes to `onError`. */
 export interface PrometheusHandler {
   /** For Koa, Hono, Bun and Deno: gives a response of the Fetch API. */
   (request: ScrapeRequest): Promise<Response>;
   /** For Node.js, Express and Fastify: sends the answer. */
   (request: ScrapeRequest, response: NodeResponse | FastifyReply): Promise<void>;
 }
+
+const NOT_MIDDLEWARE =
+  'prometheusHandler is not middleware. In Koa, set context.body = await handler(context). ' +
+  'In Hono, return handler(context.req.raw).';
 
 function headerOf({ headers }: ScrapeRequest, name: string): string {
   return String(
@@ -70,6 +74,7 @@ export function prometheusHandler(source: MetricSource, options: PrometheusHandl
   };
 
   return (async (request: ScrapeRequest, response?: NodeResponse & FastifyReply): Promise<unknown> => {
+    if (typeof response === 'function') throw new TypeError(NOT_MIDDLEWARE);
     const { status, headers, blocks } = await answer(request);
     const body = request.method === 'HEAD' ? [] : blocks;
     // Fastify takes a `Response` too, but fails on one in answer to HEAD.

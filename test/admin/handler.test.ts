@@ -84,3 +84,11 @@ it.each(['stopped', 'dropped'])('takes no more samples once it is %s', async (ho
   await vi.advanceTimersByTimeAsync(5000);
   expect(vi.getTimerCount()).toBe(0);
 });
+
+it('says how to mount it when Fastify hands it its own reply, and does not pass for healthy', async () => {
+  const admin = adminHandler({ source: testRegistry().registry });
+  onTestFinished(() => admin.stop());
+  const reply = await fastify().get('/health', admin).inject('/health');
+  expect(reply.statusCode).toBe(500);
+  expect(reply.json().message).toContain('reply.hijack().raw');
+});

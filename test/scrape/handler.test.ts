@@ -131,3 +131,13 @@ it('sends a body of megabytes whole, also after a client has hung up in the midd
 it('throws at set-up for a wrong option', () => {
   expect(() => prometheusHandler(dropwizardScenario().registry, { format: 'text' })).toThrow('has no option "format"');
 });
+
+it('says how to call it when it is used as middleware of Koa or Hono', async () => {
+  const handler = prometheusHandler(dropwizardScenario().registry);
+  const errors = [];
+  const koa = new Koa().use(handler).on('error', (error) => errors.push(error.message));
+  expect((await fetch(await serve(koa.callback()))).status).toBe(500);
+  expect(errors).toEqual([expect.stringContaining('context.body = await handler(context)')]);
+  const hono = new Hono().get('/', handler).onError((error, context) => context.text(error.message));
+  expect(await (await hono.request('/')).text()).toContain('handler(context.req.raw)');
+});
