@@ -51,6 +51,8 @@ export interface BreakerRow {
   /** Several if the processes of a cluster disagree. */
   readonly states: string[];
   readonly outcomes: [outcome: string, count: number][];
+  /** Of the calls that did not succeed, those that the fallback answered. */
+  fallbacks: number;
   errorRatio?: Figure;
 }
 

@@ -4,7 +4,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { startAdminServer } from '../../src/admin/server.js';
 import { ask, open, testAdmin } from '../support/admin.js';
 import { testRegistry } from '../support/registry.js';
-import { freePort, runScript } from '../support/system.js';
+import { freePort, runScript, until } from '../support/system.js';
 
 describe('set-up', () => {
   // Were the refusal ever lost, the bad timeout would still end the set-up before it listens.
@@ -68,6 +68,23 @@ it('closes, also twice, despite a live stream and a silent client', async () => 
   const ended = [once(silent, 'close'), new Promise((resolve) => stream.on('close', resolve))];
   await Promise.all([admin.close(), admin.close(), ...ended]);
   await expect(get('/ping')).rejects.toThrow('ECONNREFUSED');
+});
+
+it('closes a 257th connection at once, serves the others, and takes a new one when one has left', async () => {
+  const { admin, get } = await testAdmin();
+  const held = [];
+  onTestFinished(() => {
+    for (const socket of held) socket.destroy();
+  });
+  while (held.length < 256) {
+    held.push(connect(admin.port, '127.0.0.1'));
+    await once(held.at(-1), 'connect');
+  }
+  await expect(get('/ping')).rejects.toMatchObject({ code: expect.stringMatching(/ECONNRESET|EPIPE/) });
+  const last = held.at(-1);
+  last.write('GET /ping HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n\r\n');
+  expect((await last.toArray()).join('')).toContain('pong');
+  await until(async () => (await get('/ping').catch(() => undefined))?.body === 'pong\n');
 });
 
 describe('the process', () => {

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { request } from 'node:http';
+import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
 import { onTestFinished, vi } from 'vitest';
 import { startAdminServer } from '../../src/admin/server.js';
@@ -64,5 +65,16 @@ export function requestTimer(registry) {
   const timer = registry.timer('http.server.request.duration', { labelNames: ['method', 'route', 'status'] });
   return (route, status, milliseconds = 5, times = 1) => {
     for (let i = 0; i < times; i++) timer.labels({ method: 'GET', route, status }).update(milliseconds);
+  };
+}
+
+/** Opens the dashboard's live stream, and gives a function that waits for its next frame. */
+export async function frames(port) {
+  const lines = createInterface({ input: await open(port, '/dashboard/events') }).on('error', () => {});
+  const iterator = lines[Symbol.asyncIterator]();
+  return async function next() {
+    const { value } = await iterator.next();
+    if (value === undefined) throw new Error('The stream has ended');
+    return (value && JSON.parse(value.slice('data: '.length))) || next();
   };
 }

@@ -30,7 +30,8 @@ export class LiveStreams {
       'x-accel-buffering': 'no',
     });
     if (response.req.method === 'HEAD') return void response.end();
-    response.setTimeout(0).flushHeaders();
+    response.setTimeout(0);
+    response.flushHeaders();
     this.#readers.set(response, performance.now());
     response.once('close', () => this.#readers.delete(response));
   }
@@ -40,7 +41,9 @@ export class LiveStreams {
     const event = Buffer.from(`data: ${JSON.stringify(data)}\n\n`);
     const now = performance.now();
     for (const [response, sentAt] of this.#readers) {
-      if (!response.writableNeedDrain && !response.writableEnded) {
+      // A response of HTTP/2 leaves this to its stream.
+      const { writableNeedDrain } = (response as { stream?: ServerResponse }).stream ?? response;
+      if (!writableNeedDrain && !response.writableEnded) {
         this.#readers.set(response, now);
         response.write(event);
       } else if (now - sentAt > PATIENCE) response.destroy();

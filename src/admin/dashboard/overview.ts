@@ -34,8 +34,10 @@ function level(metric: MetricSnapshot | undefined): number {
 
 function* httpView(metrics: Metrics, history: History, now: number): Work<HttpView | undefined> {
   const requests = metrics.get(REQUESTS);
-  if (requests?.type !== 'timer') return undefined;
-  const traffic = yield* summarizeTraffic(requests.series);
+  const active = metrics.get('http.server.active_requests');
+  // A cluster has no timer until its first request.
+  if (requests?.type !== 'timer' && !active) return undefined;
+  const traffic = yield* summarizeTraffic(requests?.type === 'timer' ? requests.series : []);
   const rate = history.read({ metric: REQUESTS, fields: ['rate'] });
   const latency = history.read({ metric: REQUESTS, fields: ['p50', 'p95', 'p99'] });
   yield;
@@ -47,7 +49,7 @@ function* httpView(metrics: Metrics, history: History, now: number): Work<HttpVi
       lastMinute.filter((value) => value !== null),
       'mean',
     ),
-    active: level(metrics.get('http.server.active_requests')),
+    active: level(active),
     charts: {
       rate,
       latency,
@@ -82,20 +84,28 @@ function runtimeView(metrics: Metrics, history: History): RuntimeView | undefine
   };
 }
 
+/** A breaker has several series of one outcome where a cluster's workers are kept apart. */
+function addCalls({ outcomes }: BreakerRow, outcome: string, count: number): void {
+  const known = outcomes.find(([name]) => name === outcome);
+  if (known) known[1] += count;
+  else outcomes.push([outcome, count]);
+}
+
 /** Those that are not closed come first, so that the limit hides none of them. */
 function* breakerRows(metrics: Metrics): Work<BreakerRow[]> {
   const rows = new Map<string, BreakerRow>();
   const readers: Record<string, (row: BreakerRow, labels: SeriesSnapshot['labels'], figure: number) => unknown> = {
     'breaker.state': (row, { state = '' }, figure) =>
       figure > 0 && !row.states.includes(state) && row.states.push(state),
-    'breaker.calls': (row, { outcome = '' }, figure) => figure > 0 && row.outcomes.push([outcome, figure]),
+    'breaker.calls': (row, { outcome = '' }, figure) => figure > 0 && addCalls(row, outcome, figure),
+    'breaker.fallbacks': (row, _, figure) => Object.assign(row, { fallbacks: row.fallbacks + figure }),
     'breaker.error.ratio': (row, _, figure) =>
       Object.assign(row, { errorRatio: Math.max(row.errorRatio ?? 0, figure) }),
   };
   for (const [metric, read] of Object.entries(readers)) {
     for (const series of metrics.get(metric)?.series ?? []) {
       const name = series.labels.breaker ?? '';
-      const row = rows.get(name) ?? { name, states: [], outcomes: [] };
+      const row = rows.get(name) ?? { name, states: [], outcomes: [], fallbacks: 0 };
       rows.set(name, row);
       const figure = figureOf(series);
       if (figure !== undefined) read(row, series.labels, figure);

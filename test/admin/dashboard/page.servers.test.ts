@@ -80,6 +80,8 @@ it('shows a live service, and loads nothing from elsewhere', async () => {
   breaker.open();
   await shows(card('Health checks'), /database.*DOWN/);
   await shows(card('Circuit breakers'), /payments.*OPEN/);
+  await breaker.fallback(() => 'later').fire();
+  await shows(card('Circuit breakers'), /Fallbacks.*payments1 rejected1100%OPEN/);
   expect(await page.content()).toMatch(/includes uPlot[\s\S]*Permission is hereby granted/);
   expect(requests.filter((url) => !url.startsWith(`${admin.url}/dashboard`))).toEqual([]);
   expect(problems).toEqual([]);

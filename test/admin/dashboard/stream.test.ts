@@ -1,19 +1,13 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
-import { createInterface } from 'node:readline';
+import http2 from 'node:http2';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { LiveStreams } from '../../../src/admin/dashboard/live-streams.js';
-import { open, requestTimer, testAdmin, tickingAdmin } from '../../support/admin.js';
+import { adminHandler } from '../../../src/admin/handler.js';
+import { listen } from '../../instrument/http/loopback.js';
+import { frames, open, requestTimer, testAdmin, tickingAdmin } from '../../support/admin.js';
+import { testRegistry } from '../../support/registry.js';
 import { until } from '../../support/system.js';
-
-async function frames(port) {
-  const lines = createInterface({ input: await open(port, '/dashboard/events') }).on('error', () => {});
-  const iterator = lines[Symbol.asyncIterator]();
-  return async function next() {
-    const { value } = await iterator.next();
-    return value ? JSON.parse(value.slice('data: '.length)) : next();
-  };
-}
 
 it('sends a frame at once and after each sample, with percentiles over all statuses of a route', async () => {
   const { admin, registry, tick } = await tickingAdmin();
@@ -95,4 +89,15 @@ it('holds one event for a reader who has stopped reading, then drops that reader
     vi.advanceTimersByTime(5000);
   }
   expect(responses.map(({ destroyed }) => destroyed)).toEqual([true, false]);
+});
+
+it('streams from a handler in an HTTP/2 server', async () => {
+  const handler = adminHandler({ source: testRegistry().registry });
+  const client = http2.connect(`http://127.0.0.1:${await listen(http2.createServer(handler))}`);
+  onTestFinished(() => {
+    client.destroy();
+    handler.stop();
+  });
+  const [event] = await once(client.request({ ':path': '/dashboard/events' }), 'data');
+  expect(String(event)).toMatch(/^data: .*"failing":false/);
 });

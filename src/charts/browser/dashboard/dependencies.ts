@@ -46,6 +46,7 @@ export function breakers(): Section {
     [
       { title: 'Breaker', cell: ({ name }) => name },
       { title: 'Calls', cell: (row) => el('small', {}, calls(row)), optional: true },
+      { title: 'Fallbacks', cell: ({ fallbacks }) => formatValue(fallbacks), numeric: true, optional: true },
       { title: 'Errors', cell: ({ errorRatio }) => formatValue(errorRatio, 'ratio', 2), numeric: true },
       { title: 'State', cell: ({ states }) => el('span', {}, ...states.map(stateBadge)), numeric: true },
     ],
