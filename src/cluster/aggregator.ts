@@ -55,6 +55,10 @@ export class ClusterAggregator implements MetricSource {
   #next: Promise<RegistrySnapshot> | undefined;
 
   constructor(options: ClusterAggregatorOptions = {}) {
+    // A registry has no keys of its own, so it would pass for options, and be left out without a word.
+    if (typeof Object(options).collect === 'function') {
+      throw new TypeError(`${OWNER} takes options. Give the parent's registry as { registry }.`);
+    }
     checkOptions(OWNER, options, OPTIONS);
     const { registry, followCluster = false, perWorker = false, clock = systemClock } = options;
     const isSource = registry === undefined || typeof registry?.collect === 'function';

@@ -6,7 +6,7 @@ import { finishPaced } from '../time/pace.js';
 import { appendCsv } from './csv-file.js';
 import { fileNamer } from './csv-file-name.js';
 import { type ReporterOptions, reporterOptions } from './options.js';
-import { absolutePath, writeFailure } from './output-path.js';
+import { absolutePath, withPath, writeFailure } from './output-path.js';
 import { ScheduledReporter } from './scheduled-reporter.js';
 
 export interface CsvReporterOptions extends ReporterOptions {
@@ -27,7 +27,7 @@ export class CsvReporter extends ScheduledReporter {
   readonly #separator: CsvSeparator;
 
   constructor(source: MetricSource, options: CsvReporterOptions) {
-    super(source, reporterOptions('CsvReporter', options, ['path', 'separator']));
+    super(source, reporterOptions('CsvReporter', withPath('CsvReporter', options), ['path', 'separator']));
     const { separator = ',' } = options;
     demand(SEPARATORS.includes(separator), 'CsvReporter: separator', 'a comma, semicolon, tab or bar', separator);
     this.#folder = absolutePath('CsvReporter: path', options.path);

@@ -13,7 +13,7 @@ import type { MetricSource, RegistrySnapshot } from '../snapshot/types.js';
 import { concatenate, finishPaced } from '../time/pace.js';
 import type { TimeUnitName } from '../time/units.js';
 import { type ReporterOptions, reporterOptions } from './options.js';
-import { absolutePath, writeFailure } from './output-path.js';
+import { absolutePath, withPath, writeFailure } from './output-path.js';
 import { ScheduledReporter } from './scheduled-reporter.js';
 
 export interface HdrLogReporterOptions extends ReporterOptions {
@@ -60,7 +60,8 @@ export class HdrLogReporter extends ScheduledReporter {
   #isNewRun = true;
 
   constructor(source: MetricSource, options: HdrLogReporterOptions) {
-    const { durationUnit = 'ns', scale = 1, deltas = true } = reporterOptions(OWNER, options, ['path', 'scale']);
+    reporterOptions(OWNER, withPath(OWNER, options), ['path', 'scale']);
+    const { durationUnit = 'ns', scale = 1, deltas = true } = options;
     demand(deltas === true, `${OWNER}: deltas`, 'true, since a line holds the values of its own interval', deltas);
     demand(Number.isFinite(scale) && scale > 0, `${OWNER}: scale`, 'a number above 0', scale);
     super(source, { ...options, durationUnit, deltas });

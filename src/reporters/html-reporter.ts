@@ -5,7 +5,7 @@ import { type Duration, parseDelay } from '../time/duration.js';
 import { finish, finishPaced } from '../time/pace.js';
 import { replaceFile, replaceFileAtExit } from './atomic-file.js';
 import { REPORTER_OPTIONS, type ReporterOptions } from './options.js';
-import { absolutePath, writeFailure } from './output-path.js';
+import { absolutePath, withPath, writeFailure } from './output-path.js';
 import { SampledSource } from './sampled-source.js';
 import { ScheduledReporter } from './scheduled-reporter.js';
 
@@ -41,7 +41,7 @@ export class HtmlReporter extends ScheduledReporter {
   #final = false;
 
   constructor(source: MetricSource, options: HtmlReporterOptions) {
-    checkOptions('HtmlReporter', options, OPTIONS);
+    checkOptions('HtmlReporter', withPath('HtmlReporter', options), OPTIONS);
     checkType('HtmlReporter: title', options.title, 'string');
     const sampled = new SampledSource('HtmlReporter', source, options);
     super(sampled, options);

@@ -3,6 +3,13 @@ import { fileURLToPath } from 'node:url';
 import { demand } from '../errors/setup.js';
 import { failure } from '../errors/sink.js';
 
+/** For a reporter that was given no options, or a path in their place. */
+export function withPath<Options>(owner: string, options: Options): Options {
+  const isOptions = typeof options === 'object' && options && !('href' in options);
+  demand(isOptions, `${owner}: options`, 'an object with a path, as in { path: … }', options);
+  return options;
+}
+
 /** Makes a reporter's `path` absolute, so that a later change of the working folder does not move its files. */
 export function absolutePath(what: string, path: string | URL): string {
   const text = (path as URL)?.protocol === 'file:' ? fileURLToPath(path) : path;

@@ -181,6 +181,10 @@ describe('merging', () => {
   });
 });
 
+it('refuses a registry in the place of its options', () => {
+  expect(() => new ClusterAggregator(testRegistry().registry as never)).toThrow('as { registry }');
+});
+
 describe('as workers and series come and go', () => {
   it('lets a reporter of deltas count every event once', async () => {
     const step = fc.tuple(fc.constantFrom('record', 'record', 'restart', 'remove', 'idle', 'report'), fc.nat(2));

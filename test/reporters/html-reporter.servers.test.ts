@@ -98,6 +98,14 @@ it('shows a registry without jobs, and an empty one', async () => {
   ]);
 });
 
+it("shows every column of a step's table on a phone", async () => {
+  const { part } = await show(scenarios.failed, { viewport: { width: 360, height: 700 } });
+  const [card, table] = await Promise.all(
+    [part('Step load'), part('Step load').locator('table')].map((one) => one.boundingBox()),
+  );
+  expect(table.x + table.width).toBeLessThanOrEqual(card.x + card.width - 12);
+});
+
 it('keeps markup in names as text, and fits long names on a phone', async () => {
   const name = `</script><img src=x onerror=alert(1)>${'W'.repeat(100)}`;
   const { registry, clock } = testRegistry();
