@@ -48,7 +48,11 @@ export function breakers(): Section {
       { title: 'Calls', cell: (row) => el('small', {}, calls(row)), optional: true },
       { title: 'Fallbacks', cell: ({ fallbacks }) => formatValue(fallbacks), numeric: true, optional: true },
       { title: 'Errors', cell: ({ errorRatio }) => formatValue(errorRatio, 'ratio', 2), numeric: true },
-      { title: 'State', cell: ({ states }) => el('span', {}, ...states.map(stateBadge)), numeric: true },
+      {
+        title: 'State',
+        cell: ({ states }) => el('span', {}, ...states.flatMap((state, i) => [i ? ' ' : '', stateBadge(state)])),
+        numeric: true,
+      },
     ],
     '',
   );
