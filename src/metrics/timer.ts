@@ -17,7 +17,12 @@ class Timing implements TimerContext {
     this.#time = start;
   }
 
-  stop(): number {
+  /** Bound, since a bare method would throw in `promise.finally(context.stop)`. V8 drops the binding from a direct call. */
+  get stop(): () => number {
+    return this.end.bind(this);
+  }
+
+  private end(): number {
     const timer = this.#timer;
     if (timer !== undefined) {
       const now = timer.definition.clock.now();
@@ -32,7 +37,7 @@ class Timing implements TimerContext {
   }
 
   [Symbol.dispose](): void {
-    this.stop();
+    this.end();
   }
 }
 

@@ -50,7 +50,7 @@ export interface Histogram {
 /** One timing under way. `using` stops it at the end of the block. */
 export interface TimerContext {
   /** Records the elapsed time and returns it in milliseconds. Later calls return the same and record nothing. */
-  stop(): number;
+  readonly stop: () => number;
   [Symbol.dispose](): void;
 }
 

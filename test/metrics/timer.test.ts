@@ -1,3 +1,4 @@
+import { EventEmitter } from 'node:events';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { oneSeries, testRegistry } from '../support/registry.js';
@@ -16,6 +17,15 @@ it('records a context once, however often it is stopped', () => {
   clock.advance(100);
   expect(context.stop()).toBe(12.5);
   expect(timer.snapshot()).toMatchObject({ count: 1, sum: 12.5 });
+});
+
+it('stops when stop is handed on as a callback', async () => {
+  const { timer, clock } = testTimer();
+  const [settled, finished] = [timer.start(), timer.start()];
+  clock.advance(3);
+  await Promise.resolve().finally(settled.stop);
+  new EventEmitter().on('finish', finished.stop).emit('finish', 'ignored');
+  expect(timer.snapshot()).toMatchObject({ count: 2, sum: 6 });
 });
 
 it('stops at the end of a using block', () => {
