@@ -50,14 +50,16 @@ export function resultOf(returned: unknown): HealthResult {
   if (isError(returned)) return failed(returned);
   // Such a check has tested nothing, and could never fail.
   if (typeof returned === 'function') return failed('The check gave a function. Did you forget to call it?');
-  const { status, details, ok, healthy } = Object(returned);
+  const { status, statusCode, details, ok, healthy } = Object(returned);
   const rest = details === undefined || details === null ? undefined : { details: copyOf(details) };
   const stated = typeof status === 'string' ? statusIn(status) : undefined;
   if (stated) return { status: stated, ...rest };
   if (healthy === false || status === false) return { status: 'DOWN', ...rest };
-  // `fetch` resolves whatever the answer is.
-  if (ok === false)
-    return { ...(typeof status === 'number' ? failed(`status ${status}`) : { status: 'DOWN' }), ...rest };
+  // `fetch`, undici and node:http give a response whatever the answer is.
+  const code = [status, statusCode].find((one) => typeof one === 'number') ?? 0;
+  if (ok === false || (code >= 400 && code < 600)) {
+    return { ...(code ? failed(`status ${code}`) : { status: 'DOWN' }), ...rest };
+  }
   if (typeof status !== 'string') return { status: 'UP', ...rest };
   const error = `The check gave the status ${show(status)}. Use ${STATUSES.join(', ')}, or return nothing.`;
   return { status: 'UNKNOWN', details: { ...rest?.details, error } };
