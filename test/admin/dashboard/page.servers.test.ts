@@ -4,7 +4,7 @@ import CircuitBreaker from 'opossum';
 import { afterAll, expect, it, onTestFinished } from 'vitest';
 import { adminHandler } from '../../../src/admin/handler.js';
 import { instrumentBreaker } from '../../../src/entry/breaker.js';
-import { HealthRegistry } from '../../../src/entry/health.js';
+import { diskSpaceCheck, HealthRegistry, heapCheck } from '../../../src/entry/health.js';
 import { MetricRegistry } from '../../../src/entry/index.js';
 import { instrumentRuntime } from '../../../src/entry/runtime.js';
 import { requestTimer, testAdmin } from '../../support/admin.js';
@@ -53,6 +53,8 @@ it('shows a live service, and loads nothing from elsewhere', async () => {
   const health = new HealthRegistry();
   let isUp = true;
   health.register('database', () => isUp);
+  health.register('heap', heapCheck());
+  health.register('disk', diskSpaceCheck());
   const breaker = new CircuitBreaker(async () => {}, { name: 'payments' });
   onTestFinished(() => breaker.shutdown());
   instrumentBreaker(breaker, registry);
@@ -64,6 +66,8 @@ it('shows a live service, and loads nothing from elsewhere', async () => {
   await shows(card('Slowest routes').locator('tbody tr').first(), /GET \/reports.*100%250 ms/);
   await shows(card('Status codes').locator('.legend'), /200[\d.k]+\/s500[\d.]+\/s/);
   await shows(card('Memory').locator('.legend'), /heap used[\d.]+ MB/);
+  await shows(card('Health checks'), /heapused [\d.]+ MB · limit/);
+  await shows(card('Health checks'), /threshold 10\.5 MB · path/);
   await shows(card('Circuit breakers'), /payments.*CLOSED/);
   for (const name of ['Request rate', 'Status codes', 'Latency', 'Memory', 'Load', 'Event-loop delay']) {
     await until(async () => (await colouredPixels(card(name).locator('canvas'))) > 100);

@@ -10,11 +10,14 @@ import type { Section } from './section.js';
 type Check = [name: string, result: HealthView['components'][string]];
 
 const MAX_DETAILS_LENGTH = 200;
+/** Details carry no units, so those of `heapCheck` and `diskSpaceCheck` are known by their keys. */
+const IN_BYTES = ['used,limit,threshold', 'total,free,threshold,path'];
 
 function detailsText(details: object = {}): string {
+  const unit = IN_BYTES.includes(Object.keys(details).join()) ? 'bytes' : undefined;
   const parts = Object.entries(details).map(([key, value]) => {
     if (key === 'error' && typeof value === 'string') return value;
-    return `${key} ${typeof value === 'number' ? formatValue(value) : typeof value === 'string' ? value : JSON.stringify(value)}`;
+    return `${key} ${typeof value === 'number' ? formatValue(value, unit) : typeof value === 'string' ? value : JSON.stringify(value)}`;
   });
   const text = parts.join(' · ');
   return text.length > MAX_DETAILS_LENGTH ? `${text.slice(0, MAX_DETAILS_LENGTH)}…` : text;
