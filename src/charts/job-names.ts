@@ -9,7 +9,7 @@ export const CHARTED_OF_STEP = [
   ...['.read', '.process', '.write'].flatMap((phase) => [phase, `${phase}.error`, `${phase}.skip`]),
   ...['.chunk', '.items.read', '.items.written'],
 ];
-const OF_JOB = [...OF_RUN, '.failure'];
+const OF_JOB = [...OF_RUN, '.started', '.failure'];
 const OF_STEP = [
   ...OF_RUN,
   ...CHARTED_OF_STEP,

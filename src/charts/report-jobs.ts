@@ -37,7 +37,8 @@ function runOf(metrics: Metrics, name: string, hasBegun: boolean): RunReport {
   // Workers that have ended leave their counts, but not their gauges.
   if (!statuses.length && runs) statuses.push(countOf(metrics.get(`${name}.error`)) ? 'failed' : 'completed');
   // A run that has not ended is in a worker that is too busy to answer, or that has died.
-  if (!statuses.length && hasBegun) statuses.push(metrics.has(`${name}.status`) ? 'running' : 'failed');
+  const unseen = countOf(metrics.get(`${name}.started`)) > runs && !statuses.includes('running');
+  if (unseen || (!statuses.length && hasBegun)) statuses.push(metrics.has(`${name}.status`) ? 'running' : 'failed');
   const status = (['failed', 'running', 'completed'] as BatchStatus[]).find((one) => statuses.includes(one));
   const startTime = levelOf(metrics.get(`${name}.start.time`), 1000);
   const longest = runs ? durationsOf(metrics.get(name)).max : undefined;

@@ -84,6 +84,29 @@ describe('a job in a worker', () => {
     worker.exit();
     expect((await reportOn(all)).jobs).toMatchObject([{ status: 'failed', steps: [{ status: 'failed' }] }]);
   });
+
+  it('has not completed if one worker dies in its run and another ends its own', async () => {
+    const { all, worker, job } = setUp();
+    const other = new ScriptedWorker();
+    all.add(other);
+    job.run(() => new Promise(() => {}));
+    batchJob(other.registry, 'nightly.import').run(() => {});
+    worker.exit();
+    expect((await reportOn(all)).jobs).toMatchObject([{ status: 'running' }]);
+    other.exit();
+    expect((await reportOn(all)).jobs).toMatchObject([{ status: 'failed' }]);
+  });
+});
+
+it('shows a job as completed after runs that overlapped, or whose end event never came', async () => {
+  const { registry } = testRegistry();
+  const job = batchJob(registry, 'import');
+  const events = job.listener();
+  events.beforeJob();
+  events.beforeJob();
+  await Promise.all([job.run(async () => {}), job.run(async () => {})]);
+  expect(registry.counter('import.started').count).toBe(2);
+  expect((await reportOn(registry)).jobs).toMatchObject([{ status: 'completed', runs: 2 }]);
 });
 
 it('keeps the whole span of a ten-hour job in at most 360 points, with its one slow write', async () => {

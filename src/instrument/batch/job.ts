@@ -8,7 +8,7 @@ import { checkStepOptions, Step, type StepOwner } from './step.js';
 import type { BatchJob, BatchStep, JobListener, StepOptions } from './types.js';
 
 const MAX_STEPS = 200;
-const JOB_METRIC = /^(status|elapsed|error|failure|start\.time)$/;
+const JOB_METRIC = /^(status|elapsed|error|failure|started|start\.time)$/;
 const PHASE_SUFFIX = /\.(read|process|write|chunk)$/;
 
 /** An error's code or class. Its message stays out of the metrics, since it may hold data or credentials. */

@@ -23,6 +23,8 @@ export class Lifecycle {
   readonly #clock: Clock;
   readonly #timer: Timer;
   readonly #errors: MonotonicCounter;
+  /** Less the timer's count, it is the runs under way. Unlike the status, it outlives a worker that is killed. */
+  readonly #started: MonotonicCounter | undefined;
   readonly #hooks: LifecycleHooks;
   #start = 0;
   #end = 0;
@@ -37,6 +39,9 @@ export class Lifecycle {
     this.#hooks = hooks;
     this.#timer = runTimer(registry, name, kind);
     this.#errors = registry.counter(`${name}.error`, { description: `Failed runs of the ${kind}`, monotonic: true });
+    if (kind === 'job') {
+      this.#started = registry.counter(`${name}.started`, { description: 'Begun runs of the job', monotonic: true });
+    }
     const status = registry.gauge(`${name}.status`, {
       description: `1 for the status of the ${kind}, 0 for the others`,
       labelNames: ['status'],
@@ -61,6 +66,7 @@ export class Lifecycle {
   /** Calls that overlap are each timed, and share one status: running until the last ends, failed if any did. */
   run(fn: () => unknown): unknown {
     if (this.#calls++ === 0) this.begin('call');
+    else this.#started?.inc();
     const timing = this.#timer.start();
     return observe(callAdopting, undefined, [fn], (failed, error) => {
       timing.stop();
@@ -72,9 +78,10 @@ export class Lifecycle {
     });
   }
 
-  /** A run that never got its end is forgotten. Inside a call of `run`, events change nothing. */
+  /** A run that never got its end is forgotten, and this one takes its place. Inside a call of `run`, events change nothing. */
   begin(cause: Cause): void {
     if (this.#calls && cause !== 'call') return;
+    if (this.status !== 'running') this.#started?.inc();
     this.status = 'running';
     this.cause = cause;
     this.#resting = false;

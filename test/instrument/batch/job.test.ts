@@ -181,7 +181,7 @@ describe('set-up', () => {
     expect(() => batchJob(registry, '')).toThrow("A job's name");
     expect(() => job.step('a', { totl: 1 })).toThrow('Step "a" has no option "totl"');
     expect(() => job.step('a', { total: '100' })).toThrow('total must be a whole number from 0 up, but is "100"');
-    for (const name of ['status', 'load.read']) expect(() => job.step(name)).toThrow('would share a metric');
+    for (const name of ['status', 'started', 'load.read']) expect(() => job.step(name)).toThrow('would share a metric');
     expect(() => step.writer()).toThrow('Step "load": the writer must be a function');
     expect(() => job.run(Promise.resolve())).toThrow('what run() is given must be a function');
   });
