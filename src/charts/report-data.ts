@@ -29,6 +29,8 @@ export interface RunReport {
 export interface JobReport extends RunReport {
   /** The code or class of the error. */
   readonly failure: string | undefined;
+  /** Runs that began in workers which have since died or stopped answering. */
+  readonly lost: number;
   /** In the order in which they began. */
   readonly steps: readonly StepReport[];
 }

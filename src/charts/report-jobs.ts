@@ -31,14 +31,21 @@ function flagged(metric: MetricSnapshot | undefined, label: string): (string | u
   return metric?.type === 'gauge' ? metric.series.filter(({ value }) => value).map(({ labels }) => labels[label]) : [];
 }
 
+/** Known only while no worker says that it is running, and only of a job: a step does not count its begun runs. */
+function lostRuns(metrics: Metrics, name: string): number {
+  if (flagged(metrics.get(`${name}.status`), 'status').includes('running')) return 0;
+  return Math.max(0, countOf(metrics.get(`${name}.started`)) - countOf(metrics.get(name)));
+}
+
 function runOf(metrics: Metrics, name: string, hasBegun: boolean): RunReport {
   const runs = countOf(metrics.get(name));
   const statuses = flagged(metrics.get(`${name}.status`), 'status');
   // Workers that have ended leave their counts, but not their gauges.
   if (!statuses.length && runs) statuses.push(countOf(metrics.get(`${name}.error`)) ? 'failed' : 'completed');
   // A run that has not ended is in a worker that is too busy to answer, or that has died.
-  const unseen = countOf(metrics.get(`${name}.started`)) > runs && !statuses.includes('running');
-  if (unseen || (!statuses.length && hasBegun)) statuses.push(metrics.has(`${name}.status`) ? 'running' : 'failed');
+  if (lostRuns(metrics, name) || (!statuses.length && hasBegun)) {
+    statuses.push(metrics.has(`${name}.status`) ? 'running' : 'failed');
+  }
   const status = (['failed', 'running', 'completed'] as BatchStatus[]).find((one) => statuses.includes(one));
   const startTime = levelOf(metrics.get(`${name}.start.time`), 1000);
   const longest = runs ? durationsOf(metrics.get(name)).max : undefined;
@@ -102,7 +109,8 @@ export function* reportJobs({ metrics, jobs }: JobNames, history: ReportHistory)
       job,
       steps.some(({ status }) => status !== 'pending'),
     );
-    reports.push({ ...run, failure: flagged(metrics.get(`${job}.failure`), 'error')[0], steps });
+    const [failure] = flagged(metrics.get(`${job}.failure`), 'error');
+    reports.push({ ...run, failure, lost: lostRuns(metrics, job), steps });
   }
   return reports;
 }

@@ -3,6 +3,8 @@ import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { batchJob } from '../../src/entry/batch.js';
 import { HtmlReporter } from '../../src/reporters/html-reporter.js';
+import { ScriptedWorker } from '../cluster/scripted-worker.js';
+import { testAggregator } from '../cluster/workers.js';
 import { testJob } from '../support/batch.js';
 import { colouredPixels, launchBrowser, openPage } from '../support/browser.js';
 import { testRegistry } from '../support/registry.js';
@@ -56,6 +58,20 @@ it('says where and why a job failed', async () => {
   const { textOf, problems } = await show(scenarios.failed, { colorScheme: 'dark' });
   expect(await textOf('Outcome')).toMatch(/failed after 16 s .* ECONNRESET\. Step load stopped at 102 of 400 items/);
   expect([await textOf('Errors'), problems]).toEqual(['Errors 12 in process, write', []]);
+});
+
+it('says that a run was lost with its worker', async () => {
+  const { all } = testAggregator();
+  for (const work of [() => {}, () => new Promise(() => {})]) {
+    const worker = new ScriptedWorker();
+    all.add(worker);
+    const job = batchJob(worker.registry, 'import');
+    job.step('load');
+    job.run(work);
+    worker.exit();
+  }
+  const { textOf } = await show((path) => new HtmlReporter(all, { path }).report());
+  expect(await textOf('Outcome')).toMatch(/^import failed .* 1 of its runs did not end: a worker died/);
 });
 
 it('draws ten hours, and the one slow write is there under the pointer', async () => {

@@ -106,7 +106,7 @@ it('shows a job as completed after runs that overlapped, or whose end event neve
   events.beforeJob();
   await Promise.all([job.run(async () => {}), job.run(async () => {})]);
   expect(registry.counter('import.started').count).toBe(2);
-  expect((await reportOn(registry)).jobs).toMatchObject([{ status: 'completed', runs: 2 }]);
+  expect((await reportOn(registry)).jobs).toMatchObject([{ status: 'completed', runs: 2, lost: 0 }]);
 });
 
 it('keeps the whole span of a ten-hour job in at most 360 points, with its one slow write', async () => {

@@ -57,6 +57,7 @@ export function outcome(job: JobReport, final: boolean): HTMLElement {
   const timed = job.status !== 'pending' && job.elapsed !== undefined;
   const sentences = [
     job.failure && job.failure !== 'unknown' && `The error was ${job.failure}.`,
+    job.lost > 0 && `${count(job.lost)} of its runs did not end: a worker died or stopped answering.`,
     open && stepText(open, tone === 'bad', final),
     slowestText(longestOf(job)),
     job.runs + Number(job.status === 'running') > 1 && 'Counts and percentiles include earlier runs.',
