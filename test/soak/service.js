@@ -13,7 +13,9 @@ const { folder, graphite, statsd, otlp, pushgateway, zabbix } = JSON.parse(proce
 const ignore = () => {};
 const registry = new MetricRegistry({ onError: ignore });
 const service = await startService(registry, { delays: false });
-const admin = await startAdminServer({ source: registry, health: service.health, port: 0 });
+// The default history takes half an hour to fill, and its growth would hide a leak.
+const history = { interval: '1s', window: '10s' };
+const admin = await startAdminServer({ source: registry, health: service.health, port: 0, history });
 
 // The classic mistake, twice over: a raw path as a label, kept for good and left to expire.
 const arrivals = registry.counter('arrivals', { monotonic: true });
