@@ -31,21 +31,19 @@ function flagged(metric: MetricSnapshot | undefined, label: string): (string | u
   return metric?.type === 'gauge' ? metric.series.filter(({ value }) => value).map(({ labels }) => labels[label]) : [];
 }
 
-/** Known only while no worker says that it is running, and only of a job: a step does not count its begun runs. */
-function lostRuns(metrics: Metrics, name: string): number {
-  if (flagged(metrics.get(`${name}.status`), 'status').includes('running')) return 0;
-  return Math.max(0, countOf(metrics.get(`${name}.started`)) - countOf(metrics.get(name)));
+/** Known only while no worker says that it is running the job. */
+function lostRuns(metrics: Metrics, job: string): number {
+  if (flagged(metrics.get(`${job}.status`), 'status').includes('running')) return 0;
+  return Math.max(0, countOf(metrics.get(`${job}.started`)) - countOf(metrics.get(job)));
 }
 
-function runOf(metrics: Metrics, name: string, hasBegun: boolean): RunReport {
+function runOf(metrics: Metrics, name: string, hasBegun: boolean, lost = 0): RunReport {
   const runs = countOf(metrics.get(name));
   const statuses = flagged(metrics.get(`${name}.status`), 'status');
   // Workers that have ended leave their counts, but not their gauges.
   if (!statuses.length && runs) statuses.push(countOf(metrics.get(`${name}.error`)) ? 'failed' : 'completed');
   // A run that has not ended is in a worker that is too busy to answer, or that has died.
-  if (lostRuns(metrics, name) || (!statuses.length && hasBegun)) {
-    statuses.push(metrics.has(`${name}.status`) ? 'running' : 'failed');
-  }
+  if (lost || (!statuses.length && hasBegun)) statuses.push(metrics.has(`${name}.status`) ? 'running' : 'failed');
   const status = (['failed', 'running', 'completed'] as BatchStatus[]).find((one) => statuses.includes(one));
   const startTime = levelOf(metrics.get(`${name}.start.time`), 1000);
   const longest = runs ? durationsOf(metrics.get(name)).max : undefined;
@@ -104,13 +102,10 @@ export function* reportJobs({ metrics, jobs }: JobNames, history: ReportHistory)
       yield;
     }
     steps.sort((a, b) => (a.startTime ?? Number.MAX_VALUE) - (b.startTime ?? Number.MAX_VALUE));
-    const run = runOf(
-      metrics,
-      job,
-      steps.some(({ status }) => status !== 'pending'),
-    );
+    const hasBegun = steps.some(({ status }) => status !== 'pending');
+    const lost = lostRuns(metrics, job);
     const [failure] = flagged(metrics.get(`${job}.failure`), 'error');
-    reports.push({ ...run, failure, lost: lostRuns(metrics, job), steps });
+    reports.push({ ...runOf(metrics, job, hasBegun, lost), failure, lost, steps });
   }
   return reports;
 }
