@@ -18,14 +18,23 @@ const { folder, graphite, statsd, otlp, pushgateway, zabbix } = JSON.parse(proce
 const ignore = () => {};
 const registry = new MetricRegistry({ onError: ignore });
 const service = await startService(registry, { delays: false });
-// The default history takes half an hour to fill, and its growth would hide a leak.
+// At their default sizes, the history and the subjects of findings take long to fill, and their growth would hide a leak.
 const history = { interval: '1s', window: '10s' };
-const admin = await startAdminServer({ source: registry, health: service.health, port: 0, history });
+const findings = { maxSubjects: 200 };
+const admin = await startAdminServer({
+  source: registry,
+  health: service.health,
+  port: 0,
+  history,
+  findings,
+  onError: (error) => error.message.includes('watch 200 subjects') || console.error(error),
+});
 
 // The classic mistake, twice over: a raw path as a label, kept for good and left to expire.
 const arrivals = registry.counter('arrivals', { monotonic: true });
 const kept = registry.counter('kept', { labelNames: ['path'], monotonic: true });
-const expiring = registry.timer('expiring', { labelNames: ['path'], maxSeries: 20, expireAfter: '3s' });
+// A reporter of deltas remembers 1,000 series that are gone. This many expire within the first round.
+const expiring = registry.timer('expiring', { labelNames: ['path'], maxSeries: 200, expireAfter: '2s' });
 // And timings that are never stopped.
 const abandoned = registry.timer('abandoned', { inFlight: true });
 
@@ -61,7 +70,7 @@ const running = [
   new ConsoleReporter(registry, { ...common, output }),
   new JsonReporter(registry, { ...common, output, deltas: true }),
   new LogReporter(registry, { ...common, logger: pino(output) }),
-  new FindingsReporter(registry, { ...common, onFinding: ignore }),
+  new FindingsReporter(registry, { ...common, ...findings, onFinding: ignore }),
   new reporters.CsvReporter(registry, { ...common, path: folder }),
   new reporters.HtmlReporter(registry, { ...common, path: join(folder, 'report.html') }),
   new reporters.HdrLogReporter(registry, { ...common, path: join(folder, 'times.hlog') }),
