@@ -12,6 +12,8 @@ export default defineConfig({
         test: {
           ...shared,
           name: 'unit',
+          isolate: false,
+          setupFiles: [...shared.setupFiles, 'test/support/shared-process.ts'],
           include: ['test/**/*.test.ts'],
           exclude: [NEEDS_SERVERS, STACKS, RELEASED],
           testTimeout: 60_000,

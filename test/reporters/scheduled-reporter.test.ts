@@ -9,7 +9,11 @@ beforeEach(() => {
   // A collection that paused on a slow machine would let the fake time run ahead of it.
   vi.spyOn(systemClock, 'now').mockReturnValue(0);
 });
-afterEach(() => vi.useRealTimers());
+afterEach(() => {
+  // In this order: a spy on a fake timer would put the fake back.
+  vi.restoreAllMocks();
+  vi.useRealTimers();
+});
 
 const wait = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 const pass = (ms) => vi.advanceTimersByTimeAsync(ms);
