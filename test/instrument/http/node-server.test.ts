@@ -4,9 +4,10 @@ import http2 from 'node:http2';
 import https from 'node:https';
 import { connect } from 'node:net';
 import express from 'express';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { FindingsReporter } from '../../../src/entry/findings.js';
 import { instrumentServer, statusCounts } from '../../../src/entry/http.js';
+import { Http1Exchange } from '../../../src/instrument/http/node/http1.js';
 import { allSeries, oneSeries, testRegistry } from '../../support/registry.js';
 import { until } from '../../support/system.js';
 import { active, DURATION, listen, send, settledRoutes } from './loopback.js';
@@ -87,6 +88,37 @@ describe('node:http', () => {
     await until(() => active(registry) === 12);
     socket.destroy();
     expect(await settledRoutes(registry)).toEqual({ 'GET /:id': { 499: 12 } });
+  });
+
+  it('does no more work for a response when many pipelined requests wait behind it', async () => {
+    const onWrite = vi.spyOn(Http1Exchange.prototype, 'onWrite');
+    onTestFinished(() => onWrite.mockRestore());
+    const held = [];
+    const { registry, port } = await start(createServer((_, res) => held.push(res)));
+    const socket = connect(port, '127.0.0.1').resume();
+    onTestFinished(() => void socket.destroy());
+    socket.write('GET /1 HTTP/1.1\r\nHost: a\r\n\r\n'.repeat(300));
+    await until(() => held.length === 300);
+    for (const response of held) response.end('ok');
+    expect(await settledRoutes(registry)).toEqual({ 'GET /:id': { 200: 300 } });
+    expect(onWrite.mock.calls.length / 300).toBeLessThan(10);
+  });
+
+  it('sees an event stream begin that had to wait for its turn, in each of two registries', async () => {
+    const held = [];
+    const first = await start(createServer((_, res) => held.push(res)));
+    const second = testRegistry();
+    instrumentServer(first.server, second.registry, { routes: ['/:id'] });
+    const socket = connect(first.port, '127.0.0.1').resume();
+    socket.write('GET /1 HTTP/1.1\r\nHost: a\r\n\r\n'.repeat(3));
+    await until(() => held.length === 3);
+    held[1].writeHead(201, { 'Content-Type': 'text/event-stream' }).write('data: 1\n\n');
+    held[0].end('ok');
+    await until(() => active(first.registry) === 1 && active(second.registry) === 1);
+    socket.destroy();
+    for (const { registry } of [first, second]) {
+      expect(await settledRoutes(registry)).toEqual({ 'GET /:id': { 200: 1, 201: 1, 499: 1 } });
+    }
   });
 
   it('records a download that the client breaks off as 499', async () => {

@@ -15,23 +15,29 @@ export interface Socket extends Emitter {
 
 /** A request whose response has not ended. */
 export interface Pending {
+  /** The one before it on its connection, which sets this. */
+  earlier: Pending | undefined;
   /** `chunk` is about to be written to the connection, perhaps for another request. */
   onWrite(chunk: unknown): void;
-  /** Its response has closed, or else the connection has. */
+  /** Its response has closed, or else the connection has. It must first delete itself from the connection. */
   onClose(): void;
 }
 
 /** What an HTTP/1 connection knows and its responses do not tell: who closed it, and what is written to it. */
 export class Connection {
-  /** More than one if the client sends requests without waiting for responses. */
-  readonly #pending: Pending[] = [];
+  /**
+   * The requests whose turn has come: seldom more than one for each registry. They are linked, since an array would be
+   * allocated anew each time that it had been emptied.
+   */
+  #latest: Pending | undefined;
+  /** Those that a client has sent without waiting for responses. There may be thousands, so no write visits them. */
+  #waiting: Set<Pending> | undefined;
   /** The client closed its side before the server did. */
   endedByClient: boolean;
   /** The server's timeout closed it, and threw away what the client had not read yet. */
   droppedOutput = false;
 
   constructor(socket: Socket) {
-    const pending = this.#pending;
     this.endedByClient = socket.readableEnded;
     // Before node:http's own listener, which closes the server's side.
     socket.prependListener('end', () => {
@@ -42,8 +48,12 @@ export class Connection {
     });
     // A response that still waits for its turn hears nothing of this.
     socket.on('close', () => {
-      for (const request of pending.splice(0)) request.onClose();
+      while (this.#latest) this.#latest.onClose();
+      for (const request of this.#waiting ?? []) request.onClose();
     });
+    const onWrite = (chunk: unknown): void => {
+      for (let request = this.#latest; request; request = request.earlier) request.onWrite(chunk);
+    };
     // No event tells of a write. Wrapping these once leaves every request and response as it is.
     for (const method of ['write', 'end'] as const) {
       wrapMethod(
@@ -51,7 +61,7 @@ export class Connection {
         method,
         (write) =>
           function (this: Socket, ...args) {
-            for (const request of pending) request.onWrite(args[0]);
+            onWrite(args[0]);
             return write.apply(this, args);
           },
       );
@@ -59,13 +69,26 @@ export class Connection {
   }
 
   add(request: Pending): void {
-    this.#pending.push(request);
+    request.earlier = this.#latest;
+    this.#latest = request;
+  }
+
+  /** Adds a request when `response` gets its turn. */
+  addLater(request: Pending, response: Emitter): void {
+    this.#waiting ??= new Set();
+    this.#waiting.add(request);
+    response.on('socket', () => {
+      if (this.#waiting?.delete(request)) this.add(request);
+    });
   }
 
   delete(request: Pending): void {
-    const pending = this.#pending;
-    if (pending[0] === request) pending.shift();
-    else if (pending.includes(request)) pending.splice(pending.indexOf(request), 1);
+    this.#waiting?.delete(request);
+    if (this.#latest === request) this.#latest = request.earlier;
+    for (let later = this.#latest; later; later = later.earlier) {
+      if (later.earlier === request) later.earlier = request.earlier;
+    }
+    request.earlier = undefined;
   }
 }
 

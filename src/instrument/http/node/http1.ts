@@ -38,6 +38,7 @@ function statusIn(chunk: unknown): number | undefined {
 
 /** A request of node:http or node:https, or an imitation of one. */
 export class Http1Exchange extends Exchange implements Pending {
+  earlier: Pending | undefined;
   readonly #request: Http1Request;
   readonly #response: Http1Response;
   #socket: Socket | undefined;
@@ -60,7 +61,8 @@ export class Http1Exchange extends Exchange implements Pending {
     this.#socket = socket;
     if (socket && (socket.server || (isUpgrade && 'prependListener' in socket))) {
       this.#connection = connectionOf(socket);
-      this.#connection.add(this);
+      if (response.socket === null) this.#connection.addLater(this, response);
+      else this.#connection.add(this);
     }
     if (isUpgrade || !this.#connection) this.#watchMadeUpResponse();
     if (request.headers.accept === 'text/event-stream') this.#watchWriteHead();
