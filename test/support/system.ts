@@ -17,15 +17,18 @@ export function tempFolder() {
 
 function listenOnce(port) {
   return new Promise<boolean>((resolve) => {
-    const server = createServer().on('error', () => resolve(false));
+    const server = createServer((socket) => socket.destroy()).on('error', () => resolve(false));
     server.listen(port, '127.0.0.1', () => server.close(() => resolve(true)));
   });
 }
 
-/** Below the range that the system hands to outgoing connections, so it stays free while a server restarts. */
+/**
+ * Below the range that the system hands to outgoing connections, so it stays free while a server restarts.
+ * Above 10080, the highest of the ports that `fetch` and browsers refuse.
+ */
 export async function freePort() {
   for (;;) {
-    const port = 10_000 + Math.floor(Math.random() * 20_000);
+    const port = 10_081 + Math.floor(Math.random() * 20_000);
     if (await listenOnce(port)) return port;
   }
 }

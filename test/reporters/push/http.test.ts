@@ -89,12 +89,12 @@ describe.concurrent.each([
   });
 
   it('tries at once when it is asked for a report after an outage', async () => {
-    const { receiver, reporter } = await setup();
+    const { receiver, reporter, shown } = await setup();
     receiver.answers.push(...Array(9).fill({ status: 503 }));
     // Had each to wait out the doubling delay, the last would need longer than its timeout.
-    while (receiver.answers.length) await reporter.report({ timeout: '4s' });
+    for (let i = 0; i < 9 && receiver.answers.length; i++) await reporter.report({ timeout: '4s' });
     await reporter.report({ timeout: '3s' });
-    expect(reporter.stats.delivered).toBe(1);
+    expect(reporter.stats.delivered, shown.at(-1)).toBe(1);
   });
 
   it('recovers from a request that is never answered', async () => {
