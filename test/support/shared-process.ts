@@ -21,10 +21,8 @@ afterAll(() => {
   vi.restoreAllMocks();
   vi.unstubAllEnvs();
   vi.unstubAllGlobals();
-  // Where copies of the library meet, as for the default registry.
-  for (const key of Object.getOwnPropertySymbols(globalThis)) {
-    if (key.description === 'meterline.defaultRegistry') delete globalThis[key];
-  }
+  // It is on the global object, so new copies of the modules would still share it.
+  delete globalThis[Symbol.for('meterline.defaultRegistry')];
   const changed = Object.entries(globals()).flatMap(([name, value]) => (value === before[name] ? [] : name));
   expect(changed, 'globals that this file has left changed').toEqual([]);
 });
